@@ -1,0 +1,61 @@
+"""How far can a matched study's conclusion be trusted?
+
+>>> import matchsens as ms
+>>> data = ms.datasets.load("nhanes")
+>>> fit = ms.senstest("lead ~ smoker | stratum", data, cutoff=2, tail="upper")
+>>> 1 < fit.sensitivity_value < 2
+True
+
+The names in ``__all__`` are the public interface. Every other module is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from matchsens.errors import MatchsensError, MatchsensWarning
+
+if TYPE_CHECKING:
+    from matchsens import datasets, scores
+    from matchsens.design.reshape import from_differences, from_wide
+    from matchsens.inference.amplification import amplify
+    from matchsens.inference.comparison import compare
+    from matchsens.inference.result import SensitivityResult
+    from matchsens.inference.senstest import senstest
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "MatchsensError",
+    "MatchsensWarning",
+    "SensitivityResult",
+    "amplify",
+    "compare",
+    "datasets",
+    "from_differences",
+    "from_wide",
+    "scores",
+    "senstest",
+]
+
+# Each name is imported on first use, so that `import matchsens` is instant.
+_HOMES = {
+    "SensitivityResult": "inference.result",
+    "amplify": "inference.amplification",
+    "compare": "inference.comparison",
+    "from_differences": "design.reshape",
+    "from_wide": "design.reshape",
+    "senstest": "inference.senstest",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'matchsens' has no attribute {name!r}")
+    if name not in _HOMES:
+        return import_module(f"matchsens.{name}")
+    globals()[name] = getattr(import_module(f"matchsens.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

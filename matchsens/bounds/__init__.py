@@ -1,0 +1,1 @@
+"""The worst case over hidden bias. Internal."""

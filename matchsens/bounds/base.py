@@ -1,0 +1,87 @@
+"""The one question that every bound answers: what is the worst case at this Gamma?"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from matchsens._sets import Sets
+from matchsens._types import Floats
+from matchsens.errors import NoInformationError
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """A test's result under the least favourable hidden bias of one size."""
+
+    deviate: float
+    log_pvalue: float
+    margin: float
+    """Distance from the rejection boundary, on the scale of a deviate. Root finders follow it."""
+    statistic: float = math.nan
+    expectation: float = math.nan
+    variance: float = math.nan
+
+    @property
+    def pvalue(self) -> float:
+        return math.exp(self.log_pvalue)
+
+    def mirrored(self) -> WorstCase:
+        """The same case, reported for the scores before they were negated."""
+        return replace(self, statistic=0 - self.statistic, expectation=0 - self.expectation)
+
+
+class Bound(ABC):
+    """A test of one hypothesis at level `alpha`, at any Gamma."""
+
+    alpha: float
+
+    @abstractmethod
+    def at(self, gamma: float) -> WorstCase: ...
+
+    @abstractmethod
+    def pattern(self, gamma: float) -> tuple[Floats, Floats]:
+        """Each unit's score, and its chance of treatment in the worst case."""
+
+    def lowest_pvalue(self, gamma: float) -> float:
+        """The p-value under the most favourable bias, where that is defined."""
+        return math.nan
+
+
+class SumBound(Bound):
+    """A one-sided bound for the sum of the treated units' scores."""
+
+    def __init__(self, scores: Floats, sets: Sets, alpha: float) -> None:
+        self.scores, self.sets, self.alpha = scores, sets, alpha
+        centred = sets.centre(scores)
+        largest = float(np.abs(centred).max())
+        if largest == 0:
+            raise NoInformationError("everyone in each set has the same score")
+        self.unit = math.ldexp(0.5, math.frexp(largest)[1])
+        # Centred, near 1 in size so that squares cannot overflow, and negated where the controls
+        # are the smaller arm, which is then the one that is drawn.
+        self.oriented = centred / self.unit
+        self.observed = float(self.oriented @ sets.treated)
+        if sets.signs.min() < 0:
+            self.oriented *= sets.spread(sets.signs)
+        self.statistic = float(scores @ sets.treated)
+
+    def _normal(self, excess: float, variance: float, statistic: float) -> WorstCase:
+        """The normal approximation, from an excess and a variance in internal units."""
+        deviate = excess / math.sqrt(variance)
+        return WorstCase(
+            deviate,
+            float(log_ndtr(-deviate)),
+            deviate + float(ndtri(self.alpha)),
+            statistic,
+            statistic - excess * self.unit,
+            variance * self.unit * self.unit,
+        )
+
+    def _treatment_chances(self, drawn: Floats) -> Floats:
+        """From each unit's chance of being in the smaller arm to its chance of treatment."""
+        return np.where(self.sets.spread(self.sets.signs) < 0, 1 - drawn, drawn)

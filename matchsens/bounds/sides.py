@@ -1,0 +1,74 @@
+"""Lower-tailed, two-sided and equivalence tests, built from upper-tailed bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from matchsens._sets import Sets
+from matchsens._types import Floats
+from matchsens.bounds.base import Bound, WorstCase
+
+Method = Callable[[Floats, Sets, float], Bound]
+
+
+def sided(method: Method, scores: Floats, sets: Sets, alpha: float, alternative: str) -> Bound:
+    if alternative == "greater":
+        return method(scores, sets, alpha)
+    if alternative == "less":
+        return Mirrored(method(-scores, sets, alpha))
+    return Either(*(sided(method, scores, sets, alpha / 2, side) for side in ("greater", "less")))
+
+
+class Mirrored(Bound):
+    """A bound on negated scores, reported on the scale of the original ones."""
+
+    def __init__(self, bound: Bound) -> None:
+        self.bound, self.alpha = bound, bound.alpha
+
+    def at(self, gamma: float) -> WorstCase:
+        return self.bound.at(gamma).mirrored()
+
+    def pattern(self, gamma: float) -> tuple[Floats, Floats]:
+        scores, chances = self.bound.pattern(gamma)
+        return 0 - scores, chances
+
+    def lowest_pvalue(self, gamma: float) -> float:
+        return self.bound.lowest_pvalue(gamma)
+
+
+class Either(Bound):
+    """Reject if any of the bounds does, each at its share of alpha (Bonferroni)."""
+
+    def __init__(self, *bounds: Bound) -> None:
+        self.bounds, self.alpha = bounds, sum(bound.alpha for bound in bounds)
+
+    def strongest(self, gamma: float) -> tuple[int, WorstCase]:
+        cases = [bound.at(gamma) for bound in self.bounds]
+        return max(enumerate(cases), key=lambda item: (item[1].margin, item[1].deviate))
+
+    def at(self, gamma: float) -> WorstCase:
+        case = self.strongest(gamma)[1]
+        return replace(case, log_pvalue=min(0.0, case.log_pvalue + math.log(len(self.bounds))))
+
+    def pattern(self, gamma: float) -> tuple[Floats, Floats]:
+        return self.bounds[self.strongest(gamma)[0]].pattern(gamma)
+
+    def lowest_pvalue(self, gamma: float) -> float:
+        lowest = min(bound.lowest_pvalue(gamma) for bound in self.bounds)
+        return min(len(self.bounds) * lowest, 1.0)
+
+
+class Both(Bound):
+    """Reject if all of the bounds do, each at the full alpha (two one-sided tests)."""
+
+    def __init__(self, *bounds: Bound) -> None:
+        self.bounds, self.alpha = bounds, bounds[0].alpha
+
+    def at(self, gamma: float) -> WorstCase:
+        return min((bound.at(gamma) for bound in self.bounds), key=lambda case: case.margin)
+
+    def pattern(self, gamma: float) -> tuple[Floats, Floats]:
+        return min(self.bounds, key=lambda bound: bound.at(gamma).margin).pattern(gamma)
+
+    def lowest_pvalue(self, gamma: float) -> float:
+        return max(bound.lowest_pvalue(gamma) for bound in self.bounds)

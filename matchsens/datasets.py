@@ -1,0 +1,49 @@
+"""Small data sets for examples and teaching.
+
+>>> import matchsens as ms
+>>> ms.datasets.names()[:3]
+['nhanes', 'birthweight', 'stunting']
+"""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from matchsens._arguments import choice
+from matchsens.report.summary import Fields, Summary
+
+__all__ = ["describe", "load", "names"]
+
+
+def _folder() -> Path:
+    # The wheel carries data/ inside the package; a checkout has it beside the package.
+    packaged = Path(__file__).parent / "_data"
+    return packaged if packaged.is_dir() else Path(__file__).parents[1] / "data"
+
+
+def _catalogue() -> dict[str, Any]:
+    return tomllib.loads((_folder() / "datasets.toml").read_text(encoding="utf-8"))
+
+
+def names() -> list[str]:
+    """The names that `load` accepts."""
+    return list(_catalogue())
+
+
+def load(name: str) -> pd.DataFrame:
+    """A fresh copy of a bundled data set. `describe` gives its source, terms and columns."""
+    return pd.read_csv(_folder() / f"{choice('name', name, names())}.csv")
+
+
+def describe(name: str) -> Summary:
+    """A data set's source, credit, terms and columns, and whether it is real or simulated."""
+    entry = _catalogue()[choice("name", name, names())]
+    about = [
+        (key.capitalize(), entry[key]) for key in ("kind", "source", "credit", "terms", "notes")
+    ]
+    about.append(("Made by", f"data/{entry['script']}"))
+    return Summary(
+        entry["title"], (Fields(about), Fields(list(entry["columns"].items()), "Columns"))
+    )

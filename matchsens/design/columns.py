@@ -1,0 +1,222 @@
+"""Read one column as numbers, as two levels or as labels."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from matchsens._arguments import listing
+from matchsens._types import Floats, Ints, Mask
+from matchsens.design.frames import name_rows
+from matchsens.errors import InputError, warn
+
+_BLANK = {"", "."}
+_MISSING_WORDS = {"na", "n/a", "#n/a", "<na>", "nan", "null"}
+_YES_NO = ({"yes": 1, "no": 0}, {"true": 1, "false": 0}, {"y": 1, "n": 0}, {"t": 1, "f": 0})
+_ARMS = (
+    {"treated": 1, "control": 0},
+    {"treatment": 1, "control": 0},
+    {"exposed": 1, "unexposed": 0},
+)
+_MISSING_CODES = [-99999, -9999, -999, -99, 99, 777, 888, 998, 999, 7777, 8888, 9998, 9999, 99999]
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+_COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_DOT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
+
+
+def is_text(series: pd.Series) -> bool:
+    return (
+        series.dtype == object
+        or isinstance(series.dtype, pd.StringDtype)
+        or (isinstance(series.dtype, pd.ArrowDtype) and series.dtype.kind in "OU")
+    )
+
+
+def tidy(series: pd.Series) -> pd.Series:
+    """Plain values: no categories or stray spaces, and blanks and "NA" as missing."""
+    if not (is_text(series) or isinstance(series.dtype, pd.CategoricalDtype)):
+        return series
+    codes, levels = _factorize(series)
+    cleaned = [v.strip() if isinstance(v, str) else v for v in levels]
+    words = [v.lower() if isinstance(v, str) else None for v in cleaned]
+    # Among other two-letter codes, NA may be a place.
+    others = {w for w in words if w is not None} - _MISSING_WORDS - _BLANK
+    places = len(others) > 2 and all(len(w) == 2 and w.isalpha() for w in others)
+    missing = _BLANK if places else _BLANK | _MISSING_WORDS
+    values = np.full(len(cleaned) + 1, None, dtype=object)
+    values[:-1] = [None if w in missing else v for v, w in zip(cleaned, words, strict=True)]
+    return pd.Series(values[codes], series.index, dtype=object, name=series.name)
+
+
+def _factorize(series: pd.Series) -> tuple[Ints, list[Any]]:
+    try:
+        codes, levels = pd.factorize(series)
+    except TypeError:
+        raise InputError(f"Each cell of {series.name!r} must hold a single value.") from None
+    return codes, list(levels)
+
+
+def numbers(series: pd.Series) -> Floats:
+    """A complete column as floats. Numbers stored as text are read when unambiguous."""
+    if types.is_float_dtype(series) and getattr(series.dtype, "itemsize", 8) < 8:
+        # Through its printed form, a 32-bit 2.1 stays equal to a cutoff of 2.1.
+        codes, levels = pd.factorize(series.to_numpy(f"f{series.dtype.itemsize}"))  # type: ignore[union-attr]
+        return np.append(levels.astype(str).astype(float), np.nan)[codes]
+    if types.is_numeric_dtype(series) and not types.is_complex_dtype(series):
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    codes, values = _factorize(series)
+    texts = [_as_text(v).replace("\N{MINUS SIGN}", "-") for v in values]
+    normalise = _number_style(texts, series)
+    texts = [normalise(text) for text in texts]
+    unread = np.array([not _NUMBER.fullmatch(text) for text in texts])
+    if unread.any():
+        raise InputError(
+            f"{series.name!r} must hold numbers, but has "
+            f"{listing((v for v, bad in zip(values, unread, strict=True) if bad), 5)} in "
+            f"{name_rows(series.index, unread[codes])}. Replace each with a number or a missing "
+            "value."
+        )
+    return np.append(np.array(texts, dtype=float), np.nan)[codes]
+
+
+def _as_text(value: Any) -> str:
+    return str(int(value) if isinstance(value, bool | np.bool_) else value)
+
+
+def _number_style(texts: list[str], series: pd.Series) -> Callable[[str], str]:
+    """Decide, for the whole column, whether a comma marks decimals or thousands."""
+    commas = [t for t in texts if "," in t]
+    dots = [t for t in texts if "." in t]
+    thousands = all(_COMMA_GROUPS.fullmatch(t) for t in commas)
+    decimals = all(t.count(",") == 1 for t in commas) and all(map(_DOT_GROUPS.fullmatch, dots))
+    if commas and thousands and decimals:
+        raise InputError(
+            f"In {series.name!r}, the comma in {listing(commas, 3)} could mark decimals or "
+            'thousands. Convert the column first, with .str.replace(",", ".") for decimals or '
+            '.str.replace(",", "") for thousands.'
+        )
+    if commas and thousands:
+        return lambda text: text.replace(",", "")
+    if commas and decimals:
+        return lambda text: text.replace(".", "").replace(",", ".")
+    return lambda text: text
+
+
+def looks_numeric(series: pd.Series) -> bool:
+    """Whether most of a text column's entries are numbers."""
+    codes, levels = _factorize(series)
+    numeric = np.array(
+        [bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,eE+-]*", _as_text(v))) for v in levels]
+    )
+    return bool(len(levels) and numeric[codes].mean() > 0.5)
+
+
+def _level_key(value: Any) -> Any:
+    """One form for 1, 1.0, "1" and True, and for words in any case."""
+    text = _as_text(value).strip().lower()
+    return float(text) if _NUMBER.fullmatch(text) else text
+
+
+def _decode(keys: list[Any], vocabularies: tuple[dict[Any, int], ...]) -> Floats | None:
+    for vocabulary in vocabularies:
+        meanings = {0.0: 0, 1.0: 1, **vocabulary}
+        if all(key in meanings for key in keys):
+            return np.array([meanings[key] for key in keys], dtype=float)
+    return None
+
+
+def treatment(series: pd.Series, treated: Any = None) -> tuple[Mask, Any]:
+    """Who was treated, and the treated level unless it goes without saying."""
+    codes, levels = _factorize(series)
+    keys = [_level_key(level) for level in levels]
+    name, shown = series.name, listing(sorted(levels, key=str))
+    known = _decode(keys, _YES_NO + _ARMS)
+    n_levels = len(set(keys if known is None else known))
+    if n_levels == 1:
+        raise InputError(
+            f"The treatment {name!r} is {shown} in every usable row: it needs two arms."
+        )
+    if n_levels > 2:
+        raise InputError(
+            f"The treatment {name!r} must have two levels, and has {n_levels:,}: {shown}. Keep "
+            f"the rows of two of them, or define the treatment, as in I({name} == "
+            f"{listing(levels[:1])})."
+        )
+    if treated is None:
+        if known is None:
+            raise InputError(
+                f"The treatment {name!r} has the levels {shown}. Say which is the treated one, as "
+                f"in treated={listing([max(levels, key=str)])}."
+            )
+        return known.astype(bool)[codes], None
+    chosen = np.array([key == _level_key(treated) for key in keys])
+    if not chosen.any():
+        raise InputError(f"treated={treated!r} is not a level of {name!r}, which has {shown}.")
+    level = levels[chosen.argmax()]
+    if known is None:
+        return chosen[codes], level
+    return (known == known[chosen][0])[codes], None if known[chosen][0] else level
+
+
+def outcome(series: pd.Series) -> Floats:
+    """An outcome as finite floats, with yes and no as 1 and 0."""
+    name = series.name
+    if is_text(series) and not looks_numeric(series):
+        codes, levels = _factorize(series)
+        known = _decode([_level_key(level) for level in levels], _YES_NO)
+        if known is None:
+            raise InputError(
+                f"The outcome {name!r} has the levels {listing(sorted(levels, key=str))}, and must "
+                "hold numbers or yes/no. To count one level as the event, write "
+                f'I({name} == "{levels[0]}") in the formula.'
+            )
+        return finite(np.append(known, np.nan)[codes], series)
+    return finite(numbers(series), series)
+
+
+def finite(values: Floats, series: pd.Series) -> Floats:
+    wrong = ~np.isfinite(values)
+    if wrong.any():
+        cause = " The log of zero or of a negative number does this." * ("log" in str(series.name))
+        raise InputError(
+            f"{series.name!r} is infinite or undefined in {name_rows(series.index, wrong)}.{cause} "
+            "Correct those values, set them to missing, or use another transform."
+        )
+    return values
+
+
+def warn_of_missing_codes(values: Floats, name: str) -> None:
+    codes = [code for code in _MISSING_CODES if values.min() <= code <= values.max()]
+    suspect = np.isin(values, codes) if codes else np.zeros(1, dtype=bool)
+    if not suspect.any() or suspect.all():
+        return
+    rest = values[~suspect]
+    centre = np.median(rest)
+    far = values[suspect & (np.abs(values - centre) > 2 * np.abs(rest - centre).max())]
+    if len(far) and rest.min() < rest.max():
+        shown = ", ".join(f"{code:g}" for code in np.unique(far))
+        warn(
+            f"{name!r} has the value {shown} in {len(far):,} of its rows, far from the others "
+            f"({rest.min():g} to {rest.max():g}). It looks like a missing-value code, and was "
+            "analysed as a number. If it is a code, set it to missing first."
+        )
+
+
+def labels(series: pd.Series) -> Ints:
+    """A code from 0 for each distinct label, and -1 where there is none."""
+    if types.is_float_dtype(series):
+        exact = 2.0 ** (24 if getattr(series.dtype, "itemsize", 8) == 4 else 53)
+        if (series.abs() >= exact).any():
+            raise InputError(
+                f"{series.name!r} holds labels too large for floating point to tell apart. Read "
+                'the column as text or as "Int64".'
+            )
+    if not is_text(series):
+        return pd.factorize(series)[0]
+    # The number 7 and the text "7" are one label, but "1.1" and "1.10" are two.
+    codes, levels = _factorize(series)
+    texts = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in levels]
+    return np.append(pd.factorize(np.array(texts, dtype=object))[0], -1)[codes]

@@ -1,0 +1,134 @@
+"""Split ``outcomes ~ treatment + covariates | strata`` into its parts."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from formulaic.errors import FormulaicError
+from formulaic.parser.algos.tokenize import tokenize
+
+from matchsens.errors import InputError
+
+_EXAMPLE = '"y ~ treat | stratum"'
+
+
+@dataclass(frozen=True)
+class Token:
+    text: str
+    kind: str
+    """"name" for a column, "python" for an expression, or else punctuation or a number."""
+
+    @property
+    def is_term(self) -> bool:
+        return self.kind in ("name", "python")
+
+
+@dataclass(frozen=True)
+class Formula:
+    outcomes: tuple[Token, ...]
+    treatment: Token
+    covariates: tuple[Token, ...]
+    """The rest of the right-hand side, with its operators."""
+    strata: tuple[Token, ...]
+
+
+def parse(formula: object) -> Formula:
+    if not isinstance(formula, str):
+        raise InputError(
+            f"formula must be text such as {_EXAMPLE}, not {type(formula).__name__}. The formula "
+            "comes first and the data second."
+        )
+    sides = _split(_tokens(formula), "~")
+    if len(sides) != 2 or not sides[0]:
+        raise InputError(f"The formula {formula!r} needs an outcome and one ~, as in {_EXAMPLE}.")
+    right, *strata = _split(sides[1], "|")
+    if len(strata) > 1 or (strata and not strata[0]):
+        raise InputError(
+            f"The formula {formula!r} needs the matched sets after a single |. To cross several "
+            "columns, write | a + b."
+        )
+    outcomes = _plain_terms(sides[0], "the outcomes")
+    treatment, covariates = _right_side(right, formula)
+    groups = _plain_terms(strata[0], "the strata", "+:*") if strata else ()
+    return Formula(outcomes, treatment, covariates, tuple(map(_uncoded, groups)))
+
+
+def parse_terms(text: object, argument: str) -> tuple[Token, ...]:
+    """Terms joined by +, as in ``by="age + sex"``."""
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(f'{argument} must name columns, as in "age + sex", not {text!r}.')
+    return _plain_terms(_tokens(text), argument)
+
+
+def _tokens(text: str) -> list[Token]:
+    try:
+        raw = [Token(t.token, t.kind.value) for t in tokenize(text)]
+    except FormulaicError as error:
+        raise InputError(f"The formula {text!r} cannot be read: {plain_message(error)}") from None
+    tokens: list[Token] = []
+    for token in raw:
+        # The tokenizer joins neighbouring operators, as in "~ -".
+        parts = re.findall(r"\*\*|\S", token.text) if token.kind == "operator" else [token.text]
+        tokens += [Token(part, token.kind) for part in parts]
+    for left, right in pairwise(tokens):
+        if left.kind not in ("operator", "context") and right.kind not in ("operator", "context"):
+            raise InputError(
+                f"In {text!r}, nothing joins {left.text!r} and {right.text!r}. Put + between "
+                f"terms, and a name with spaces in backticks: `{left.text} {right.text}`."
+            )
+    brackets = [t.text for t in tokens if t.kind == "context"]
+    if brackets.count("(") != brackets.count(")"):
+        raise InputError(f"The formula {text!r} has unbalanced brackets.")
+    return tokens
+
+
+def plain_message(error: Exception) -> str:
+    """The first line of another library's error, without terminal colour codes."""
+    lines = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).strip().splitlines()
+    return lines[0] if lines else type(error).__name__
+
+
+def _is(token: Token, operators: str) -> bool:
+    return token.kind == "operator" and token.text in operators
+
+
+def _split(tokens: list[Token], operators: str) -> list[list[Token]]:
+    parts: list[list[Token]] = [[]]
+    for token in tokens:
+        if _is(token, operators):
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _plain_terms(tokens: list[Token], what: str, joiners: str = "+") -> tuple[Token, ...]:
+    parts = _split([t for t in tokens if t.kind != "context"], joiners)
+    if any(len(part) != 1 or not part[0].is_term for part in parts):
+        written = re.sub(r"(?<=[<>=!]) =", "=", " ".join(t.text for t in tokens))
+        raise InputError(
+            f"{written!r} cannot be read as {what}: only + may join them. For arithmetic or a "
+            f"comparison write I({written}). A name with other symbols goes in backticks."
+        )
+    return tuple(dict.fromkeys(part[0] for part in parts))
+
+
+def _right_side(tokens: list[Token], formula: str) -> tuple[Token, tuple[Token, ...]]:
+    # A randomization test has no intercept to keep or drop.
+    if len(tokens) > 2 and tokens[0].kind == "value" and _is(tokens[1], "+"):
+        tokens = tokens[2:]
+    if len(tokens) > 2 and tokens[-1].text in ("0", "1") and _is(tokens[-2], "+-"):
+        tokens = tokens[:-2]
+    alone = len(tokens) == 1 or (len(tokens) > 2 and _is(tokens[1], "+"))
+    if not (alone and tokens[0].is_term):
+        raise InputError(
+            f"In {formula!r}, the treatment must come first after ~ and stand alone, as in "
+            f"{_EXAMPLE}. Covariates follow it after +. To compute it, write I(dose > 0)."
+        )
+    return _uncoded(tokens[0]), tuple(tokens[2:])
+
+
+def _uncoded(token: Token) -> Token:
+    """``C(x)`` as x, where x is taken as categorical anyway."""
+    inner = re.fullmatch(r"C\(\s*(?:([\w.]+)|`([^`]+)`)\s*\)", token.text)
+    return Token(inner[1] or inner[2], "name") if inner and token.kind == "python" else token

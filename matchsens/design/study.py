@@ -1,0 +1,224 @@
+"""The design of a study: who is compared with whom, after cleaning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import choice, listing
+from matchsens._sets import Sets
+from matchsens._types import Floats, Ints, Mask
+from matchsens.design import columns, covariates
+from matchsens.design.formula import parse
+from matchsens.design.frames import as_frame, name_rows
+from matchsens.design.terms import Table, Term
+from matchsens.errors import InputError, warn
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """How many rows were left out, and why."""
+
+    no_set: int = 0
+    missing: int = 0
+    one_arm: int = 0
+    one_arm_sets: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.no_set + self.missing + self.one_arm
+
+    def reasons(self) -> list[str]:
+        sets = f"{self.one_arm_sets:,} set{'s' * (self.one_arm_sets > 1)}"
+        counted = [
+            (self.no_set, "with no matched set"),
+            (self.missing, "with a missing value"),
+            (self.one_arm, f"in {sets} without both a treated unit and a control"),
+        ]
+        return [f"{n:,} row{'s' * (n > 1)} {why}" for n, why in counted if n]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Clean arrays, each in the layout of `sets`."""
+
+    formula: str
+    outcomes: dict[str, Floats]
+    treatment: str
+    sets: Sets
+    covariates: Floats | None
+    covariate_names: tuple[str, ...]
+    rows: Ints
+    """The positions of the rows that were kept, in the user's order."""
+    index: pd.Index
+    """Their labels."""
+    set_values: tuple[pd.Series, ...]
+    """For each term after the |, its value in each set."""
+    dropped: Dropped
+
+    def set_labels(self) -> pd.Index:
+        if len(self.set_values) == 1:
+            return pd.Index(self.set_values[0]).infer_objects()
+        parts = zip(*(values.astype(str) for values in self.set_values), strict=True)
+        return pd.Index([", ".join(part) for part in parts] or ["all"])
+
+    def unit_table(self, values: dict[str, Floats]) -> pd.DataFrame:
+        """Per-unit arrays beside each unit's set and arm, on the user's index."""
+        restore = self.sets.in_row_order
+        table = {
+            "stratum": self.set_labels().take(restore(self.sets.codes)).array,
+            "treated": restore(self.sets.treated),
+        }
+        return pd.DataFrame(table | {k: restore(v) for k, v in values.items()}, self.index.copy())
+
+
+def build_design(
+    formula: str, data: Any, *, treated: Any = None, id: Any = None, missing: str = "drop"
+) -> Design:
+    parts = parse(formula)
+    choice("missing", missing, ["drop", "raise"])
+    table = Table(as_frame(data))
+    outcomes = [Term(token, table) for token in parts.outcomes]
+    treatment = Term(parts.treatment, table)
+    adjusters = {token: Term(token, table) for token in parts.covariates if token.is_term}
+    strata = [Term(token, table) for token in parts.strata]
+    _check_roles(treatment, outcomes, list(adjusters.values()))
+
+    rows, codes = _assign_sets(strata, len(table.frame))
+    no_set = len(table.frame) - len(rows)
+    needed = [*outcomes, treatment, *adjusters.values()]
+    complete, gaps = _complete_rows(needed, rows, table, missing)
+    if gaps:
+        rows, codes = rows[complete], codes[complete]
+    arms, level = columns.treatment(_defined(treatment.vector(rows)), treated)
+    if id is not None:
+        _check_people(table.column(str(id)).iloc[rows], codes)
+    both, one_arm_sets = _with_both_arms(codes, arms, strata)
+    dropped = Dropped(no_set, int((~complete).sum()), int((~both).sum()), one_arm_sets)
+    if one_arm_sets:
+        rows, codes, arms = rows[both], codes[both], arms[both]
+    if gaps:
+        warn(
+            f"Values are missing in {gaps}. Dropped {'; '.join(dropped.reasons())}. That leaves "
+            f'{len(rows):,} rows. missing="raise" refuses instead.'
+        )
+
+    sets = Sets.from_codes(codes, arms)
+    span = None
+    if adjusters:
+        span = covariates.basis(covariates.model_matrix(parts.covariates, adjusters, rows))
+        span = span[sets.order]
+        if covariates.is_spanned(sets.treated.astype(float), span):
+            raise InputError(
+                "The covariates determine the treatment exactly, so adjusting for them would "
+                "remove its effect. Leave out the covariate that repeats the treatment."
+            )
+    first_units = sets.order[np.concatenate([b.of(np.arange(len(rows)))[0] for b in sets])]
+    return Design(
+        formula=" ".join(formula.split()),
+        outcomes={term.name: _outcome(term, rows)[sets.order] for term in outcomes},
+        treatment=treatment.name if level is None else f"{treatment.name} = {level}",
+        sets=sets,
+        covariates=span,
+        covariate_names=tuple(term.name for term in adjusters.values()),
+        rows=rows,
+        index=table.frame.index if not dropped.total else table.frame.index[rows],
+        set_values=tuple(term.vector(rows).iloc[first_units] for term in strata),
+        dropped=dropped,
+    )
+
+
+def _check_roles(treatment: Term, outcomes: list[Term], adjusters: list[Term]) -> None:
+    arm = set(treatment.columns.values())
+    for term in outcomes + adjusters:
+        if term.name == treatment.name or (term in adjusters and arm >= set(term.columns.values())):
+            raise InputError(
+                f"The treatment {treatment.name!r} may stand only once in the formula, first after "
+                f"~, and {term.name!r} repeats it. Covariance adjustment leaves the treatment out."
+            )
+
+
+def _defined(values: pd.Series) -> pd.Series:
+    if values.hasnans:
+        raise InputError(f"{values.name} is undefined in {name_rows(values.index, values.isna())}.")
+    return values
+
+
+def _assign_sets(strata: Sequence[Term], n_rows: int) -> tuple[Ints, Ints]:
+    """The rows that belong to a set, and a code for each combination of the terms."""
+    rows = np.arange(n_rows)
+    if not strata:
+        return rows, np.zeros(n_rows, dtype=np.intp)
+    rows = rows[~np.any([term.missing() for term in strata], axis=0)]
+    if len(rows):
+        labels = np.array([columns.labels(term.vector(rows)) for term in strata])
+        if labels.min() < 0:
+            rows, labels = rows[labels.min(axis=0) >= 0], labels[:, labels.min(axis=0) >= 0]
+    if not len(rows):
+        raise InputError(f"No row has a matched set: {_names(strata)} is missing throughout.")
+    codes = labels[0]
+    for more in labels[1:]:
+        codes = pd.factorize(codes * (more.max() + 1) + more)[0]
+    return rows, codes
+
+
+def _names(terms: Sequence[Term]) -> str:
+    return listing(term.name for term in terms)
+
+
+def _complete_rows(terms: list[Term], rows: Ints, table: Table, missing: str) -> tuple[Mask, str]:
+    """Which rows have every value, and the columns with gaps, in words."""
+    names = dict.fromkeys(name for term in terms for name in term.columns.values())
+    absent = {name: table.column(name).isna().to_numpy()[rows] for name in names}
+    gaps = ", ".join(f"{name!r} ({gap.sum():,})" for name, gap in absent.items() if gap.any())
+    complete = ~np.any(list(absent.values()), axis=0)
+    if gaps and missing == "raise":
+        raise InputError(
+            f"Values are missing in {gaps}: see {name_rows(table.frame.index[rows], ~complete)}. "
+            'Fill them in, or pass missing="drop" to leave those rows out.'
+        )
+    if not complete.any():
+        raise InputError(f"No row is complete: values are missing in {gaps}.")
+    return complete, gaps
+
+
+def _check_people(people: pd.Series, codes: Ints) -> None:
+    person = columns.labels(people)
+    repeated = (person >= 0) & (np.bincount(person + 1)[person + 1] > 1)
+    if repeated.any():
+        memberships = pd.DataFrame({"person": person, "set": codes})[repeated].drop_duplicates()
+        where = "several sets" if memberships["person"].duplicated().any() else "several rows"
+        raise InputError(
+            f"The same person is in {where}: {people.name!r} repeats "
+            f"{listing(people[repeated].unique(), 5)}. The bounds assume that sets do not overlap "
+            "and that each person counts once. Match without replacement, or use full matching."
+        )
+
+
+def _with_both_arms(codes: Ints, arms: Mask, strata: Sequence[Term]) -> tuple[Mask, int]:
+    """Which rows are in a set with both arms, and how many sets are not."""
+    sizes = np.bincount(codes)
+    n_treated = np.bincount(codes[arms], minlength=len(sizes))
+    usable = (n_treated > 0) & (n_treated < sizes)
+    if not usable.any():
+        raise InputError(
+            f"No set has both a treated unit and a control. Check that {_names(strata)} names the "
+            "matched sets, and not the people or their treatment."
+        )
+    return usable[codes], int(np.count_nonzero(sizes[~usable]))
+
+
+def _outcome(term: Term, rows: Ints) -> Floats:
+    values = columns.outcome(term.vector(rows))
+    if term.code is None:
+        columns.warn_of_missing_codes(values, term.name)
+        return values
+    for name in dict.fromkeys(term.columns.values()):
+        raw = term.table.column(name)
+        if pd.api.types.is_numeric_dtype(raw):
+            columns.warn_of_missing_codes(columns.numbers(raw.iloc[rows]), name)
+    return values

@@ -1,0 +1,37 @@
+"""The errors and warnings that matchsens raises."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+
+
+class MatchsensError(Exception):
+    """Base class of every error that matchsens raises."""
+
+
+class MatchsensWarning(UserWarning):
+    """Base class of every warning that matchsens gives."""
+
+
+class InputError(MatchsensError, ValueError):
+    """The data or an argument cannot be used as given."""
+
+
+class NoInformationError(InputError):
+    """The statistic would be the same whoever had been treated."""
+
+
+def users_frame() -> tuple[FrameType, int]:
+    """The nearest caller outside this package, and its stack level."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    return frame, level
+
+
+def warn(message: str) -> None:
+    """Give a `MatchsensWarning` that points at the user's own line."""
+    warnings.warn(message, MatchsensWarning, stacklevel=users_frame()[1])

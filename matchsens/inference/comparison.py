@@ -1,0 +1,113 @@
+"""Several analyses side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from matchsens.errors import InputError
+from matchsens.inference import drawing
+from matchsens.inference.result import SensitivityResult
+from matchsens.report import numbers
+from matchsens.report.summary import Prose, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def compare(fits: Iterable[SensitivityResult] | Mapping[Any, SensitivityResult]) -> Comparison:
+    """Set several results side by side, as a table and a plot.
+
+    Parameters
+    ----------
+    fits : list or dict of SensitivityResult
+        A dict's keys are the labels. A list is labelled by what differs between its results.
+
+    Returns
+    -------
+    Comparison
+        With ``summary()``, ``plot()``, ``to_frame()`` and ``to_dict()``.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("stunting")
+    >>> formula = "haz ~ teen_mother | stratum"
+    >>> tests = ["aberrant", "mantel-haenszel"]
+    >>> fits = [ms.senstest(formula, data, test=test, cutoff=-2) for test in tests]
+    >>> list(ms.compare(fits).to_frame()["label"])
+    ['aberrant rank', 'Mantel-Haenszel']
+    """
+    results: list[Any] = list(fits.values() if isinstance(fits, Mapping) else _as_list(fits))
+    if not results or not all(isinstance(fit, SensitivityResult) for fit in results):
+        raise InputError("compare needs a list or dict of results from senstest.")
+    labels = [str(key) for key in fits] if isinstance(fits, Mapping) else _labels(results)
+    if len(set(labels)) < len(labels):
+        labels = [f"{i}: {label}" for i, label in enumerate(labels, 1)]
+    return Comparison(dict(zip(labels, results, strict=True)))
+
+
+def _as_list(fits: Any) -> list[Any]:
+    return list(fits) if isinstance(fits, Iterable) else []
+
+
+def _labels(fits: list[SensitivityResult]) -> list[str]:
+    rows = [fit._row() for fit in fits]
+    named = {"formula": "", "test": "", "method": "", "alternative": "", "effect": ""}
+    named |= {"tau": "tau ", "alpha": "alpha ", "gamma": "Gamma "}
+    differing = [key for key in named if len({str(row[key]) for row in rows}) > 1] or ["test"]
+
+    def part(key: str, value: Any) -> str:
+        return f"{named[key]}{value:g}" if named[key] else str(value)
+
+    return [", ".join(part(k, row[k]) for k in differing if pd.notna(row[k])) for row in rows]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Results side by side. Made by `compare`."""
+
+    _fits: Mapping[str, SensitivityResult]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each result, with its ``label``."""
+        return pd.DataFrame([{"label": label, **fit._row()} for label, fit in self._fits.items()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each result's ``to_dict()``, by label."""
+        return {label: fit.to_dict() for label, fit in self._fits.items()}
+
+    def summary(self) -> Summary:
+        """Each result's p-value and sensitivity value."""
+        rows = [
+            [
+                label,
+                f"{fit.gamma:g}",
+                numbers.pvalue(fit.pvalue),
+                numbers.round_down(fit.sensitivity_value),
+            ]
+            for label, fit in self._fits.items()
+        ]
+        caution = (
+            "Sensitivity values are rounded down, and are 1 for a test that does not reject even "
+            "without bias. Each analysis is valid if it was chosen in advance: reporting the best "
+            "of them overstates the evidence."
+        )
+        header = ["Analysis", "Gamma", "Largest p-value", "Sensitivity value"]
+        return Summary(
+            "Sensitivity analyses compared", (Table(header, rows, labels=1), Prose([caution]))
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each result's largest p-value against Gamma."""
+        analyses = {label: fit._analysis for label, fit in self._fits.items()}
+        return drawing.curves(analyses, "Sensitivity analyses compared", ax)
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

@@ -1,0 +1,77 @@
+"""The options of an analysis, checked once and before any data are read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+from matchsens._arguments import check_alpha, choice, listing, nearest
+from matchsens.bounds.exact import Exact
+from matchsens.bounds.separable import Separable, Taylor
+from matchsens.bounds.sides import Method
+from matchsens.bounds.tilted import TILT_WEIGHTS, Tilted
+from matchsens.errors import InputError
+from matchsens.inference.effects import EFFECTS
+from matchsens.scores._registry import TEST_OPTIONS
+
+_METHODS: dict[str, tuple[Any, str]] = {
+    "separable": (Separable, "separable, normal approximation"),
+    "taylor": (Taylor, "Taylor, normal approximation"),
+    "exact": (Exact, "exact"),
+    "tilted": (Tilted, "tilted, normal approximation"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    test_options: Mapping[str, Any]
+    """Those that the user gave, so that one which does not apply can be refused."""
+    test: Any = None
+    alpha: float = 0.05
+    alternative: Any = "greater"
+    method: str = "separable"
+    tilt_weights: str | None = None
+    tau: Any = None
+    effect: str = "additive"
+    adjustment: str | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Options:
+        own = [field.name for field in fields(cls)][1:]
+        for name in given:
+            if name not in own + TEST_OPTIONS:
+                known = [*own, *TEST_OPTIONS, "gamma", "treated", "id", "missing"]
+                raise InputError(
+                    f"There is no option {name!r}.{nearest(name, known)} The options are "
+                    f"{listing(sorted(known), 40)}."
+                )
+        given = {name: value for name, value in given.items() if value is not None}
+        tests = {name: given.pop(name) for name in TEST_OPTIONS if name in given}
+        return cls(tests, **given)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", check_alpha(self.alpha))
+        choice("method", self.method, _METHODS)
+        choice("effect", self.effect, EFFECTS)
+        if self.adjustment is not None:
+            choice("adjustment", self.adjustment, ["robust", "ols"])
+        if self.tilt_weights is not None:
+            choice("tilt_weights", self.tilt_weights, TILT_WEIGHTS)
+            if not self.is_tilted:
+                raise InputError('tilt_weights= applies only to method="tilted".')
+
+    @property
+    def is_tilted(self) -> bool:
+        return self.method.startswith("tilted")
+
+    @property
+    def bound_method(self) -> Method:
+        method: Method = _METHODS[self.method][0]
+        return partial(Tilted, weights=self.tilt_weights or "unit") if self.is_tilted else method
+
+    @property
+    def method_label(self) -> str:
+        weights = f", {self.tilt_weights} weights" if self.tilt_weights else ""
+        return _METHODS[self.method][1] + weights

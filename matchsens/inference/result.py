@@ -1,0 +1,183 @@
+"""The result of a sensitivity analysis."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+
+from matchsens._arguments import check_alpha, check_alternative, check_gamma, check_gammas, choice
+from matchsens.bounds.base import WorstCase
+from matchsens.errors import InputError
+from matchsens.inference import drawing
+from matchsens.inference.amplification import amplify
+from matchsens.inference.analysis import Analysis
+from matchsens.inference.describe import summarise
+from matchsens.inference.inversion import Interval
+from matchsens.report import numbers
+from matchsens.report.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SensitivityResult:
+    """The worst case at one Gamma, and everything that follows from the same analysis.
+
+    Made by `senstest`. It is immutable and can be pickled. Costly parts are computed on first
+    use and kept.
+    """
+
+    _analysis: Analysis
+    gamma: float
+    """The most by which hidden bias may multiply the odds of treatment within a set."""
+
+    @property
+    def _case(self) -> WorstCase:
+        return self._analysis.at(self.gamma)
+
+    @property
+    def alpha(self) -> float:
+        """The significance level."""
+        return self._analysis.options.alpha
+
+    @property
+    def pvalue(self) -> float:
+        """The largest p-value that a bias of `gamma` allows."""
+        return self._case.pvalue
+
+    @property
+    def deviate(self) -> float:
+        """The standardised statistic in the worst case. Larger is stronger evidence."""
+        return self._case.deviate
+
+    @property
+    def reject(self) -> bool:
+        """Whether `pvalue` is at most `alpha`."""
+        return self._analysis.rejects(self.gamma)
+
+    @property
+    def statistic(self) -> float:
+        """The sum of the treated units' scores."""
+        return self._case.statistic
+
+    @property
+    def expectation(self) -> float:
+        """The statistic's mean under the null hypothesis, in the worst case."""
+        return self._case.expectation
+
+    @property
+    def variance(self) -> float:
+        """The statistic's variance under the null hypothesis, in the worst case."""
+        return self._case.variance
+
+    @property
+    def sensitivity_value(self) -> float:
+        """The Gamma up to which the test rejects; 1.0 if it does not reject even without bias."""
+        return self._analysis.sensitivity_value
+
+    def at(self, gamma: float) -> Self:
+        """The same analysis at another Gamma, without reading or scoring the data again."""
+        return replace(self, gamma=check_gamma(gamma))
+
+    def _gamma(self, gamma: float | None) -> float:
+        return self.gamma if gamma is None else check_gamma(gamma)
+
+    def gamma_curve(self, gammas: Any = None) -> pd.DataFrame:
+        """The test over several Gammas; by default, round ones that span the sensitivity value.
+
+        The columns are ``gamma``, ``deviate``, ``pvalue``, ``reject`` and, for one statistic,
+        ``pvalue_lower``: the p-value under the most favourable bias.
+        """
+        grid = (
+            numbers.gamma_grid(self.sensitivity_value) if gammas is None else check_gammas(gammas)
+        )
+        names = ["gamma", "deviate", "pvalue", "reject"]
+        curve = pd.DataFrame([{n: getattr(self.at(g), n) for n in names} for g in grid])
+        lower = [self._analysis.bound.lowest_pvalue(gamma) for gamma in grid]
+        return curve if math.isnan(lower[0]) else curve.assign(pvalue_lower=lower)
+
+    def amplify(self, treatment_odds: Any = None, gamma: float | None = None) -> pd.DataFrame:
+        """The confounders that produce `gamma`, by default the sensitivity value. See `amplify`."""
+        if gamma is None and math.isinf(self.sensitivity_value):
+            raise InputError("The sensitivity value is infinite: give gamma= to amplify.")
+        return amplify(self.sensitivity_value if gamma is None else gamma, treatment_odds)
+
+    def estimate(self, gamma: float | None = None) -> Interval:
+        """The lowest and highest Hodges-Lehmann estimate of the effect under a bias of `gamma`.
+
+        The effect is taken to be the same for everyone, and of the kind given by ``effect=``.
+        """
+        return self._analysis.estimate(self._gamma(gamma))
+
+    def conf_int(
+        self, gamma: float | None = None, alpha: float | None = None, alternative: str = "two-sided"
+    ) -> Interval:
+        """The effects that the test does not reject under a bias of `gamma`.
+
+        ``alternative="greater"`` gives a lower limit alone, and ``"less"`` an upper one. A limit
+        is infinite if no effect on that side can be rejected.
+        """
+        level = self.alpha if alpha is None else check_alpha(alpha)
+        return self._analysis.conf_int(self._gamma(gamma), level, check_alternative(alternative))
+
+    def equivalence(self, margin: Any) -> SensitivityResult:
+        """Test that the effect is negligible, by two one-sided tests.
+
+        `margin` is a pair (low, high) or one number, which stands for (-margin, margin) or, with a
+        multiplicative effect, (1 / margin, margin). The sensitivity value of the result is the
+        bias that would be needed to mask an effect outside the margin.
+        """
+        return SensitivityResult(self._analysis.equivalence(margin), self.gamma)
+
+    def worst_case(self) -> pd.DataFrame:
+        """Each analysed unit's ``score`` and worst-case ``probability`` of treatment.
+
+        The frame has the data's own index, and also ``stratum`` and ``treated``.
+        """
+        return self._analysis.pattern(self.gamma)
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        return summarise(self._analysis, self.gamma)
+
+    def plot(self, kind: str = "curve", ax: Axes | None = None) -> Axes:
+        """Draw ``"curve"``, ``"interval"``, ``"amplification"`` or ``"outcomes"``."""
+        return drawing.KINDS[choice("kind", kind, drawing.KINDS)](self._analysis, ax)
+
+    def _row(self) -> dict[str, Any]:
+        analysis, design = self._analysis, self._analysis.design
+        taus = {statistic.tau for statistic in analysis.statistics}
+        figures = ["alpha", "gamma", "statistic", "expectation", "variance", "deviate", "pvalue"]
+        return {
+            "formula": design.formula,
+            "test": analysis.test_label,
+            "method": analysis.options.method,
+            "alternative": analysis.alternative,
+            "effect": analysis.options.effect,
+            "tau": taus.pop()
+            if len(taus) == 1 and analysis.alternative != "equivalence"
+            else math.nan,
+            **{name: getattr(self, name) for name in [*figures, "reject", "sensitivity_value"]},
+            "n_sets": len(design.sets),
+            "n_units": design.sets.n_units,
+            "n_treated": int(design.sets.n_treated.sum()),
+            "n_dropped": design.dropped.total,
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types; what is not finite is None."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} {self._analysis.design.formula!r}, "
+            f"{self._analysis.test_label}: {numbers.p_equals(self.pvalue)} at Gamma {self.gamma:g}>"
+        )

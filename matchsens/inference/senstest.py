@@ -1,0 +1,126 @@
+"""The main entry point."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matchsens._arguments import check_gamma
+from matchsens.design.study import Design, build_design
+from matchsens.errors import warn
+from matchsens.inference.analysis import Analysis
+from matchsens.inference.options import Options
+from matchsens.inference.result import SensitivityResult
+from matchsens.inference.single import SingleAnalysis
+from matchsens.inference.statistic import make_statistics, warn_of_wrong_tail
+
+
+def senstest(
+    formula: str,
+    data: Any,
+    *,
+    test: Any = None,
+    gamma: float = 1.0,
+    alpha: float = 0.05,
+    alternative: str | Sequence[str] = "greater",
+    method: str = "separable",
+    cutoff: Any = None,
+    tail: Any = None,
+    strict: Any = None,
+    trim: Any = None,
+    inner: Any = None,
+    quantile: Any = None,
+    set_weights: Any = None,
+    u: Any = None,
+    finite: Any = None,
+    tilt_weights: str | None = None,
+    tau: Any = None,
+    effect: str = "additive",
+    adjustment: str | None = None,
+    treated: Any = None,
+    id: str | None = None,
+    missing: str = "drop",
+    **unknown: Any,
+) -> SensitivityResult:
+    """Test for a treatment effect in a matched study, allowing for hidden bias.
+
+    Two people in one matched set may differ in their odds of treatment by a factor of up to
+    `gamma`. The result holds the largest p-value that such a bias allows, and the Gamma at which
+    the conclusion would change. An option that does not apply to the chosen test is an error.
+
+    Parameters
+    ----------
+    formula : str
+        ``"outcome ~ treatment + covariates | strata"``; covariates and strata are optional.
+        A formula is Python code: never run one from a source that you do not trust.
+    data : table
+        One row for each unit: a pandas, Polars or Arrow frame, or a dict of arrays.
+    test : str, score object or function, optional
+        ``"m"``, ``"mean"``, ``"aberrant"``, ``"mantel-haenszel"``, ``"wilcoxon"``,
+        ``"stratified-wilcoxon"``, ``"sign"``, ``"u"`` (or ``"u878"`` and the like),
+        ``"aligned-rank"``, ``"rank-sum"`` or ``"scores"``; an object from `matchsens.scores`; or
+        ``function(y)`` or ``function(y, strata)`` that returns scores. The default is ``"m"``,
+        but ``"mantel-haenszel"`` for a binary outcome and ``"aberrant"`` when there is a `cutoff`.
+    gamma : float
+        The size of hidden bias; 1 is none.
+    alpha : float
+        The significance level, at most 0.5.
+    alternative : {"greater", "less", "two-sided"}
+        With a cutoff, "greater" means more frequent or more severe aberrant responses.
+    method : {"separable", "taylor", "exact", "tilted"}
+        How the worst case is found. Use "taylor" with few strata, and "exact" for small studies
+        of pairs or of events.
+    cutoff, tail, strict
+        The aberrant region: at or below `cutoff`, at or above it with ``tail="upper"``, and
+        without the cutoff itself with ``strict=True``.
+    trim, inner, quantile, set_weights
+        Options of the M-test, by default 2.5, 0, 0.5 and "efficient": see `scores.Huber`.
+    u, finite
+        The U-statistic's (m, m1, m2) and its finite-sample form: see `scores.UStatistic`.
+    tilt_weights : {"unit", "ipw", "sign-score"}, optional
+        The sets' weights in a tilted analysis; by default "unit".
+    tau : float, optional
+        The effect under the null hypothesis; by default, none.
+    effect : {"additive", "tobit", "multiplicative"}
+        What `tau`, estimates and intervals measure. A Tobit effect is a shift with a floor at
+        zero, and is negative if the treatment lowers the outcome.
+    adjustment : {"robust", "ols"}, optional
+        The regression that adjusts for covariates; by default "robust".
+    treated : optional
+        The treated level, if the treatment is not coded 0/1, yes/no or the like.
+    id : str, optional
+        A column that identifies people, to check that none is used twice.
+    missing : {"drop", "raise"}
+        What to do about rows with missing values.
+
+    Returns
+    -------
+    SensitivityResult
+
+    References
+    ----------
+    Rosenbaum (2002), chapter 4; Gastwirth, Krieger and Rosenbaum (2000); Heng, Kang, Small and
+    Fogarty (2021); Fogarty (2025).
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("stunting")  # simulated
+    >>> fit = ms.senstest("haz ~ teen_mother | stratum", data, test="aberrant", cutoff=-2)
+    >>> fit.reject, fit.at(3).reject
+    (True, False)
+    """
+    given = dict(locals())
+    for name in ("formula", "data", "gamma", "treated", "id", "missing", "unknown"):
+        del given[name]
+    options, gamma = Options.parse(given | unknown), check_gamma(gamma)
+    design = build_design(formula, data, treated=treated, id=id, missing=missing)
+    analysis = analyse(design, options)
+    for statistic in analysis.statistics:
+        warn_of_wrong_tail(statistic)
+    for message in analysis.warnings(gamma):
+        warn(message)
+    return SensitivityResult(analysis, gamma)
+
+
+def analyse(design: Design, options: Options) -> Analysis:
+    (statistic,) = make_statistics(design, options)
+    return SingleAnalysis(design, options, statistic)

@@ -1,0 +1,234 @@
+"""The analysis of one statistic, and its equivalence test."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from matchsens._arguments import number, sequence
+from matchsens.bounds.base import Bound
+from matchsens.bounds.changepoint import sensitivity_value
+from matchsens.bounds.exact import Exact, has_two_scores
+from matchsens.bounds.separable import Separable, Taylor
+from matchsens.bounds.sides import Both, Either, Method, Mirrored, sided
+from matchsens.design.study import Design
+from matchsens.errors import InputError, NoInformationError
+from matchsens.inference import wording
+from matchsens.inference.analysis import Analysis
+from matchsens.inference.inversion import Interval, beyond, limit
+from matchsens.inference.options import Options
+from matchsens.inference.statistic import FEW_INFORMATIVE, Statistic
+from matchsens.report.numbers import count, p_equals, quantity, round_down
+from matchsens.report.sentences import Claim, Reversal
+from matchsens.scores._aberrant import is_binary
+from matchsens.scores._custom import Function
+from matchsens.scores._huber import ZeroScaleError
+
+# Past these sizes a summary would wait for its estimates, so it leaves them to be asked for.
+_QUICK_UNITS = 20_000
+_QUICK_EXACT_SETS = 100
+
+
+class SingleAnalysis(Analysis):
+    def __init__(self, design: Design, options: Options, statistic: Statistic) -> None:
+        self.statistic, self.options = statistic, options
+        self._limits: dict[tuple[float, int, float], float] = {}
+        try:
+            bound = self._bound(options.bound_method, statistic.alternative)
+        except NoInformationError as error:
+            raise statistic.no_information(error) from None
+        super().__init__(design, options, [statistic], bound)
+
+    def _bound(self, method: Method, alternative: str) -> Bound:
+        statistic = self.statistic
+        return sided(method, statistic.scores, statistic.sets, self.options.alpha, alternative)
+
+    def _limit(self, gamma: float, side: int, alpha: float) -> float:
+        if (gamma, side, alpha) not in self._limits:
+            # An estimate needs only the worst-case mean, which these methods share.
+            shared = alpha == 0.5 and not self.options.is_tilted
+            method = Separable if shared else self.options.bound_method
+            self._limits[gamma, side, alpha] = limit(self.statistic, method, gamma, side, alpha)
+        return self._limits[gamma, side, alpha]
+
+    def estimate(self, gamma: float) -> Interval:
+        self.statistic.require_effect_size("estimate()")
+        return Interval(
+            self._limit(gamma, 1, 0.5), self._limit(gamma, 1 if gamma == 1 else -1, 0.5)
+        )
+
+    def conf_int(self, gamma: float, alpha: float, alternative: str) -> Interval:
+        self.statistic.require_effect_size("conf_int()")
+        each = alpha / 2 if alternative == "two-sided" else alpha
+        lowest = self.statistic.effect.from_line(-math.inf)
+        return Interval(
+            lowest if alternative == "less" else self._limit(gamma, 1, each),
+            math.inf if alternative == "greater" else self._limit(gamma, -1, each),
+        )
+
+    def equivalence(self, margin: Any) -> Analysis:
+        self.statistic.require_effect_size("equivalence()")
+        return EquivalenceAnalysis(self.design, self.options, self.statistic, margin)
+
+    @property
+    def direction(self) -> str:
+        """The side tested or, for a two-sided test, the side that the data favour."""
+        if isinstance(self.bound, Either):
+            return ("greater", "less")[self.bound.strongest(1.0)[0]]
+        return self.statistic.alternative
+
+    @property
+    def claim(self) -> Claim:
+        statistic, subject = self.statistic, wording.subject(self.design.treatment)
+        words = [
+            f"{subject} {wording.null_predicate(statistic)}",
+            f"{subject} {wording.alternative_predicate(statistic, statistic.alternative)}",
+            f"{subject} {wording.alternative_predicate(statistic, self.direction)}",
+        ]
+        if statistic.tau != statistic.effect.none:
+            words.append(f"This does not show that the effect is {statistic.tau:g}.")
+        return Claim(*words)
+
+    def reversal(self) -> Reversal | None:
+        if self.statistic.alternative == "two-sided" or self.at(1.0).deviate > -1e-9:
+            return None
+        side = wording.OPPOSITE[self.statistic.alternative]
+        pvalue = self._bound(self.options.bound_method, side).at(1.0).pvalue
+        return Reversal(f'alternative="{side}"', pvalue)
+
+    def findings(self, gamma: float) -> list[tuple[str, str]]:
+        statistic, score = self.statistic, self.statistic.cutoff_score
+        if score is not None or is_binary(statistic.y):
+            events = statistic.y == 1 if score is None else score._aberrant(statistic.y)
+            treated, control = events[statistic.sets.treated], events[~statistic.sets.treated]
+            shares = (
+                f"{treated.sum():,} treated ({treated.mean():.1%}) and {control.sum():,} controls "
+                f"({control.mean():.1%}), ignoring the matching"
+            )
+            return [("Events" if score is None else "Aberrant", shares)]
+        if not statistic.has_effect_size or isinstance(statistic.score, Function):
+            return []
+        kind = f"a constant {statistic.effect.name} effect; {statistic.score._estimand}"
+        if self.statistic.effect.name != "additive":
+            kind = f"a constant {statistic.effect.name} effect; the Hodges-Lehmann estimate"
+        slow = self.options.method == "exact" and len(statistic.sets) > _QUICK_EXACT_SETS
+        if slow or statistic.sets.n_units > _QUICK_UNITS:
+            return [("Effect", f"call estimate() and conf_int() for {kind}")]
+        try:
+            lines = [self._effect_line(g) for g in dict.fromkeys([1.0, gamma])]
+        except ZeroScaleError:
+            return []
+        return [*lines, ("Estimated", kind)]
+
+    def _effect_line(self, gamma: float) -> tuple[str, str]:
+        alpha = self.options.alpha
+        estimate = " to ".join(dict.fromkeys(map(quantity, self.estimate(gamma))))
+        limits = " to ".join(map(quantity, self.conf_int(gamma, alpha, "two-sided")))
+        label = "Effect, no bias" if gamma == 1 else f"Effect, Gamma {gamma:g}"
+        return label, f"{estimate} ({100 * (1 - alpha):g}% two-sided interval {limits})"
+
+    @cached_property
+    def _taylor(self) -> Bound | None:
+        """The safer bound, where it can differ from the one in use."""
+        if self.options.method != "separable" or self.statistic.sets.sizes.max() == 2:
+            return None
+        return self._bound(Taylor, self.statistic.alternative)
+
+    def warnings(self, gamma: float) -> list[str]:
+        found = few_sets_warning(self.statistic, self.options)
+        case = self.at(gamma)
+        # The correction is far smaller than one standard deviation.
+        if gamma > 1 and 0 <= case.margin < 1 and self._taylor is not None:
+            pvalue = self._taylor.at(gamma).pvalue
+            if case.pvalue <= self.options.alpha < pvalue:
+                found.append(
+                    f"At Gamma = {gamma:g} the separable bound rejects, but the safer Taylor bound "
+                    f'does not ({p_equals(pvalue)}). Use method="taylor".'
+                )
+        return found
+
+    def notes(self, gamma: float) -> list[str]:
+        notes = _rounding_notes(self.bound)
+        if self._taylor is not None and 1 < self.sensitivity_value < math.inf:
+            safer = sensitivity_value(self._taylor.at, self.options.alpha, 1e-6)
+            if safer < 0.99 * self.sensitivity_value:
+                notes.append(
+                    'The separable bound can be optimistic when strata are few: method="taylor" '
+                    f"gives a sensitivity value of {round_down(safer)}."
+                )
+        return notes
+
+
+def few_sets_warning(statistic: Statistic, options: Options) -> list[str]:
+    if options.method == "exact" or (n := statistic.informative()) >= FEW_INFORMATIVE:
+        return []
+    sets = statistic.sets
+    exact = has_two_scores(sets.centre(statistic.scores), sets)
+    return [
+        f"The test of {statistic.outcome!r} rests on only "
+        f"{count(n, 'informative ' + ('set' if sets.has_lone_units else 'comparison'))}, so the "
+        "normal approximation may be poor." + ' Use method="exact".' * exact
+    ]
+
+
+def _rounding_notes(bound: Bound) -> list[str]:
+    while isinstance(bound, Either | Both | Mirrored):
+        bound = bound.bound if isinstance(bound, Mirrored) else bound.bounds[0]
+    if not (isinstance(bound, Exact) and bound.rounded_to):
+        return []
+    return [
+        "The scores lie on no common grid, so the p-values are exact for scores rounded to one "
+        f"part in {bound.rounded_to:,} of the largest."
+    ]
+
+
+class EquivalenceAnalysis(Analysis):
+    """Two one-sided tests that the effect lies inside a margin."""
+
+    def __init__(self, design: Design, options: Options, statistic: Statistic, margin: Any) -> None:
+        self.limits = _margin_limits(margin, statistic)
+        try:
+            sides = [
+                beyond(statistic, options.bound_method, tau, side, options.alpha)
+                for tau, side in zip(self.limits, (1, -1), strict=True)
+            ]
+        except NoInformationError as error:
+            raise InputError(f"The margin {margin!r} cannot be tested: {error}.") from None
+        super().__init__(design, options, [statistic], Both(*sides))
+
+    @property
+    def alternative(self) -> str:
+        return "equivalence"
+
+    @property
+    def claim(self) -> Claim:
+        statistic, (low, high) = self.statistics[0], self.limits
+        effect = (
+            f"the {statistic.effect.name} effect of {wording.subject(self.design.treatment)} on "
+            f"{statistic.outcome}, if it is the same for everyone,"
+        )
+        inside = f"{effect} lies between {low:g} and {high:g}"
+        caveat = "This does not show that the effect lies outside that margin."
+        return Claim(f"{effect} is at most {low:g} or at least {high:g}", inside, inside, caveat)
+
+    def notes(self, gamma: float) -> list[str]:
+        return _rounding_notes(self.bound)
+
+    def warnings(self, gamma: float) -> list[str]:
+        return few_sets_warning(self.statistics[0], self.options)
+
+
+def _margin_limits(margin: Any, statistic: Statistic) -> Interval:
+    effect, values = statistic.effect, sequence(margin)
+    if len(values) == 1:
+        accepts = f"a number above {effect.none:g}, or a pair (low, high)"
+        high = number("margin", values[0], accepts, effect.none, above=True)
+        return Interval(1 / high if effect.is_ratio else -high, high)
+    lowest = effect.from_line(-math.inf)
+    ends = [number("margin", v, f"above {lowest:g}", lowest, above=True) for v in values]
+    if len(ends) != 2 or np.diff(ends) <= 0:
+        raise InputError(f"margin must be one number or a pair (low, high), not {margin!r}.")
+    return Interval(*ends)

@@ -1,0 +1,53 @@
+"""The look that all plots share. Nothing here changes a global setting."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from matchsens.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#E69F00",
+)
+COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, YELLOW)
+DASHES = ("-", "--", "-.", ":")
+GREY = "#666666"
+GAMMA_AXIS = "Hidden bias, \N{GREEK CAPITAL LETTER GAMMA} (ratio of the odds of treatment)"
+
+
+def literal(text: str, width: int = 70) -> str:
+    """A user's words as matplotlib shows them unchanged: no mathematics, no hidden labels."""
+    wrapped = textwrap.fill(str(text), width).replace("$", r"\$")
+    return " " + wrapped if wrapped.startswith("_") else wrapped
+
+
+def canvas(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+    import matplotlib.axes
+
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(7, 4.4), layout="constrained")[1]
+    elif not isinstance(ax, matplotlib.axes.Axes):
+        raise InputError(f"ax must be a matplotlib Axes, not {type(ax).__name__}.")
+    ax.set_title(literal(title), loc="left", fontsize=11)
+    ax.set_xlabel(literal(xlabel))
+    ax.set_ylabel(literal(ylabel, 45))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25, linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def legend(ax: Axes) -> None:
+    ax.legend(fontsize=9, framealpha=0.9, edgecolor="none", loc="best")

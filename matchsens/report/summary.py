@@ -1,0 +1,208 @@
+"""One summary, rendered as text, HTML, LaTeX or Markdown."""
+
+from __future__ import annotations
+
+import html
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_WIDTH = 79
+# Keeps "Gamma = 2" and "p < 0.05" on one line.
+_RELATION = re.compile(r" (=|<|>|<=|>=) ")
+_LATEX = {
+    **{c: "\\" + c for c in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",
+    "]": "{]}",
+}
+# Colours come from the page, so that the summary suits light and dark themes alike.
+_CELL = "padding:2px 14px 2px 0;border:0;background:none;vertical-align:top;text-align:"
+_TABLE = '<table style="border-collapse:collapse;border:0;margin:0.3em 0 0.9em;font-size:inherit">'
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    glued = _RELATION.sub("\0\\1\0", text)
+    lines = textwrap.wrap(glued, width, break_on_hyphens=False) or [""]
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(c, c) for c in " ".join(text.split()))
+
+
+def _markdown(text: str) -> str:
+    escaped = html.escape(" ".join(text.split()), quote=False)
+    return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", escaped)
+
+
+def _html(text: str) -> str:
+    # A lone span keeps a notebook from reading two dollar signs as mathematics.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _html_row(cells: Sequence[str], sides: str, tags: Sequence[str], style: str = "") -> str:
+    parts = (
+        f'<{tag} style="{_CELL}{"left" if side == "l" else "right"};{style}">{_html(cell)}</{tag}>'
+        for cell, side, tag in zip(cells, sides, tags, strict=True)
+    )
+    return f'<tr style="background:none">{"".join(parts)}</tr>'
+
+
+def _latex_table(columns: str, lines: list[str]) -> str:
+    return "\n".join(
+        [rf"\noindent\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *lines, r"\end{tabular}"]
+    )
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Labelled lines."""
+
+    rows: Sequence[tuple[str, str]]
+    heading: str = ""
+
+    def text(self) -> str:
+        indent = min(max(len(label) for label, _ in self.rows) + 2, _WIDTH // 2)
+        return "\n".join(
+            ((label + " " if i == 0 else "").ljust(indent) + line).rstrip()
+            for label, value in self.rows
+            for i, line in enumerate(_wrap(value, _WIDTH - indent))
+        )
+
+    def html(self) -> str:
+        return (
+            _TABLE + "".join(_html_row(row, "ll", ["th", "td"]) for row in self.rows) + "</table>"
+        )
+
+    def latex(self) -> str:
+        lines = [rf"\textbf{{{_latex(label)}}} & {_latex(value)} \\" for label, value in self.rows]
+        return _latex_table(r"lp{0.68\linewidth}", lines)
+
+    def markdown(self) -> str:
+        return "\n".join(f"- **{_markdown(k)}:** {_markdown(v)}" for k, v in self.rows)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of figures. The first `labels` columns hold words, and are set to the left."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    heading: str = ""
+    labels: int = 0
+
+    @property
+    def _sides(self) -> str:
+        return "l" * self.labels + "r" * (len(self.header) - self.labels)
+
+    def text(self) -> str:
+        table = [self.header, *self.rows]
+        widths = [max(len(row[i]) for row in table) for i in range(len(self.header))]
+        # Long labels wrap, so that the figures stay on the page.
+        while self.labels and sum(widths) + 2 * len(widths) > _WIDTH:
+            widest = max(range(self.labels), key=widths.__getitem__)
+            if widths[widest] <= 10:
+                break
+            widths[widest] -= 1
+        lines = []
+        for row in [self.header, ["-" * width for width in widths], *self.rows]:
+            cells = [_wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
+            for i in range(max(map(len, cells))):
+                parts = (
+                    (str.ljust if side == "l" else str.rjust)("".join(cell[i : i + 1]), width)
+                    for cell, width, side in zip(cells, widths, self._sides, strict=True)
+                )
+                lines.append(("  " + "  ".join(parts)).rstrip())
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        n = len(self.header)
+        head = _html_row(self.header, self._sides, ["th"] * n, "border-bottom:1px solid")
+        body = "".join(_html_row(row, self._sides, ["td"] * n) for row in self.rows)
+        return f"{_TABLE}<thead>{head}</thead><tbody>{body}</tbody></table>"
+
+    def latex(self) -> str:
+        head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in [self.header, *self.rows])
+        return _latex_table(self._sides, [r"\hline", head, r"\hline", *body, r"\hline"])
+
+    def markdown(self) -> str:
+        head, *body = (f"| {' | '.join(map(_markdown, r))} |" for r in [self.header, *self.rows])
+        rule = "|" + "".join(":---|" if side == "l" else "---:|" for side in self._sides)
+        return "\n".join([head, rule, *body])
+
+
+@dataclass(frozen=True)
+class Prose:
+    paragraphs: Sequence[str]
+    heading: str = ""
+
+    def text(self) -> str:
+        return "\n\n".join("\n".join(_wrap(p, _WIDTH)) for p in self.paragraphs)
+
+    def html(self) -> str:
+        return "".join(f'<p style="margin:0.3em 0 0.9em">{_html(p)}</p>' for p in self.paragraphs)
+
+    def latex(self) -> str:
+        return "\n\n".join(rf"\noindent {_latex(p)}" for p in self.paragraphs)
+
+    def markdown(self) -> str:
+        return "\n\n".join(map(_markdown, self.paragraphs))
+
+
+Block = Fields | Table | Prose
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A report that prints as text and renders as HTML in a notebook."""
+
+    _title: str
+    _blocks: Sequence[Block]
+
+    def as_text(self) -> str:
+        """Plain text, within 80 columns."""
+        title = _wrap(self._title, _WIDTH)
+        parts = ["\n".join([*title, "=" * max(map(len, title))])]
+        for block in self._blocks:
+            heading = f"{block.heading}\n{'-' * len(block.heading)}\n" if block.heading else ""
+            parts.append(heading + block.text())
+        return "\n\n".join(parts)
+
+    def as_html(self) -> str:
+        """An HTML fragment."""
+        parts = [f'<h3 style="margin:0.4em 0">{_html(self._title)}</h3>']
+        for block in self._blocks:
+            if block.heading:
+                parts.append(f'<h4 style="margin:0.6em 0 0">{_html(block.heading)}</h4>')
+            parts.append(block.html())
+        return '<div style="max-width:48em;line-height:1.4">\n' + "\n".join(parts) + "\n</div>"
+
+    def as_latex(self) -> str:
+        """A LaTeX fragment that needs no package."""
+        parts = [rf"\subsection*{{{_latex(self._title)}}}"]
+        for block in self._blocks:
+            start = rf"\subsubsection*{{{_latex(block.heading)}}}" if block.heading else r"\medskip"
+            parts.append(f"{start}\n{block.latex()}")
+        return "\n\n".join(parts)
+
+    def as_markdown(self) -> str:
+        """Markdown with pipe tables."""
+        parts = [f"### {_markdown(self._title)}"]
+        for block in self._blocks:
+            parts += [f"#### {_markdown(block.heading)}"] * bool(block.heading) + [block.markdown()]
+        return "\n\n".join(parts)
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()

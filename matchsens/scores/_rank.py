@@ -1,0 +1,79 @@
+"""Rank scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchsens._arguments import flag
+from matchsens._ranks import average_ranks, dense_ranks, rounding_error
+from matchsens._sets import Sets
+from matchsens._types import Floats
+from matchsens.scores._base import Score
+from matchsens.scores._set_weights import Triple, check_u, range_weights
+
+
+@dataclass(frozen=True)
+class UStatistic(Score):
+    """Ranks within sets, weighted by the rank of each set's range.
+
+    Parameters
+    ----------
+    u : (m, m1, m2)
+        (1, 1, 1) is the sign or stratified Wilcoxon test, and (2, 2, 2) is the signed-rank test
+        in pairs and Quade's test in larger sets. (8, 7, 8) and (8, 6, 8) favour wide sets, and
+        are usually less sensitive to hidden bias.
+    finite : bool
+        Use the finite-sample weights in place of their large-sample limit.
+
+    References
+    ----------
+    Rosenbaum (2011); Hsu, Small and Rosenbaum (2013), equation 5.
+    """
+
+    u: Triple = (8, 7, 8)
+    finite: bool = False
+
+    def __post_init__(self) -> None:
+        self._set("u", check_u(self.u))
+        self._set("finite", flag("finite", self.finite))
+
+    def _score(self, y: Floats, sets: Sets) -> Floats:
+        ranks = average_ranks(sets.codes * len(y) + dense_ranks(y, rounding_error(y)))
+        ranks -= sets.spread(np.cumsum(sets.sizes) - sets.sizes)
+        return ranks * sets.spread(range_weights(y, sets, self.u, self.finite) / (sets.sizes + 1))
+
+    def _label(self, sets: Sets) -> str:
+        pairs = sets.sizes.max() == 2
+        named = {
+            (1, 1, 1): "sign" if pairs else "stratified Wilcoxon",
+            (2, 2, 2): "Wilcoxon signed-rank" if pairs else "Quade",
+        }
+        name = named.get(self.u, f"U-statistic {self.u}")
+        return name + (" (finite-sample weights)" if self.finite else "")
+
+
+@dataclass(frozen=True)
+class AlignedRank(Score):
+    """The rank, over all units, of the outcome minus its set's mean.
+
+    References
+    ----------
+    Hodges and Lehmann (1962).
+    """
+
+    def _score(self, y: Floats, sets: Sets) -> Floats:
+        return average_ranks(sets.centre(y), rounding_error(y, sets.spread(sets.max(np.abs(y)))))
+
+    def _label(self, sets: Sets) -> str:
+        return "aligned rank"
+
+
+@dataclass(frozen=True)
+class RankSum(Score):
+    """The rank of the outcome over all units."""
+
+    def _score(self, y: Floats, sets: Sets) -> Floats:
+        return average_ranks(y, rounding_error(y))
+
+    def _label(self, sets: Sets) -> str:
+        return "rank sum"
