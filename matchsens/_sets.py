@@ -15,10 +15,13 @@ import numpy as np
 
 from matchsens._types import Floats, Ints, Mask
 
+# Longer runs of one size are cut, so that the work on a block stays in the processor's cache.
+_BLOCK_UNITS = 2**16
+
 
 @dataclass(frozen=True)
 class Block:
-    """The sets of one size."""
+    """Sets of one size."""
 
     size: int
     units: slice
@@ -51,10 +54,12 @@ class Sets:
         sizes, blocks = sizes[by_size], []
         unit = first = 0
         for size, count in zip(*np.unique(sizes, return_counts=True), strict=True):
-            block = Block(int(size), slice(unit, unit + size * count), slice(first, first + count))
-            order[block.units] = order[block.units].reshape(count, size).T.ravel()
-            blocks.append(block)
-            unit, first = unit + size * count, first + count
+            most = max(1, _BLOCK_UNITS // size)
+            for k in np.diff([*range(0, count, most), count]):
+                block = Block(int(size), slice(unit, unit + size * k), slice(first, first + k))
+                order[block.units] = order[block.units].reshape(k, size).T.ravel()
+                blocks.append(block)
+                unit, first = unit + size * k, first + k
         return cls(order, sizes, n_treated[by_size], tuple(blocks))
 
     def __len__(self) -> int:
@@ -104,6 +109,10 @@ class Sets:
     def spread(self, per_set: Floats) -> Floats:
         """Give each unit its set's value."""
         return np.concatenate([np.tile(per_set[b.sets], b.size) for b in self])
+
+    def first(self, values: Floats) -> Floats:
+        """The value of one unit from each set."""
+        return np.concatenate([b.of(values)[0] for b in self])
 
     def sum(self, values: Floats) -> Floats:
         return self._reduce(np.sum, values)

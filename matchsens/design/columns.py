@@ -206,7 +206,7 @@ def warn_of_missing_codes(values: Floats, name: str) -> None:
 
 
 def labels(series: pd.Series) -> Ints:
-    """A code from 0 for each distinct label, and -1 where there is none."""
+    """A small non-negative code for each distinct label, and -1 where there is none."""
     if types.is_float_dtype(series):
         exact = 2.0 ** (24 if getattr(series.dtype, "itemsize", 8) == 4 else 53)
         if (series.abs() >= exact).any():
@@ -214,6 +214,10 @@ def labels(series: pd.Series) -> Ints:
                 f"{series.name!r} holds labels too large for floating point to tell apart. Read "
                 'the column as text or as "Int64".'
             )
+    if series.dtype == np.int64:
+        values = series.to_numpy()
+        if int(values.max()) - int(values.min()) < len(values):  # no hashing needed
+            return values - values.min()
     if not is_text(series):
         return pd.factorize(series)[0]
     # The number 7 and the text "7" are one label, but "1.1" and "1.10" are two.

@@ -52,7 +52,7 @@ def _covariate(term: Term, rows: Ints) -> Any:
     )
     if declared or (columns.is_text(values) and not columns.looks_numeric(values)):
         codes = columns.labels(values)
-        _limit_levels(codes.max() + 1, term.name)
+        _limit_levels(len(np.unique(codes)), term.name)
         return pd.Series(pd.Categorical(codes))
     return pd.Series(columns.finite(columns.numbers(values), values))
 

@@ -22,7 +22,9 @@ def _convert(data: Any, name: str) -> pd.DataFrame:
         return data
     if isinstance(data, Mapping) or (isinstance(data, np.ndarray) and data.dtype.names):
         try:
-            return pd.DataFrame(dict(data) if isinstance(data, Mapping) else data)
+            if isinstance(data, np.ndarray):
+                return pd.DataFrame(data)
+            return pd.DataFrame({label: _keep_integers(v) for label, v in data.items()})
         except (TypeError, ValueError):
             raise InputError(f"The columns of {name} must be vectors of one length.") from None
     import narwhals.stable.v1 as nw
@@ -37,12 +39,17 @@ def _convert(data: Any, name: str) -> pd.DataFrame:
         )
 
     def values(series: Any) -> Any:
-        # Integers with gaps would become floats, which merges labels past 2^53.
         if series.dtype.is_integer() and series.null_count():
-            return pd.array(series.to_list())
+            return _keep_integers(series.to_list())
         return (series if series.dtype.is_numeric() else _plain(series, nw)).to_numpy()
 
     return pd.DataFrame({label: values(table[label]) for label in table.columns})
+
+
+def _keep_integers(values: Any) -> Any:
+    """Integers with gaps would become floats, which merges labels past 2^53."""
+    gaps = isinstance(values, list) and any(value is None for value in values)
+    return pd.array(values) if gaps else values
 
 
 def _plain(series: Any, nw: Any) -> Any:

@@ -117,7 +117,7 @@ def build_design(
                 "The covariates determine the treatment exactly, so adjusting for them would "
                 "remove its effect. Leave out the covariate that repeats the treatment."
             )
-    first_units = sets.order[np.concatenate([b.of(np.arange(len(rows)))[0] for b in sets])]
+    first_units = sets.first(sets.order)
     return Design(
         formula=" ".join(formula.split()),
         outcomes={term.name: _outcome(term, rows)[sets.order] for term in outcomes},

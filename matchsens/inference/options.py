@@ -14,7 +14,7 @@ from matchsens.bounds.sides import Method
 from matchsens.bounds.tilted import TILT_WEIGHTS, Tilted
 from matchsens.errors import InputError
 from matchsens.inference.effects import EFFECTS
-from matchsens.scores._registry import TEST_OPTIONS
+from matchsens.scores._registry import TEST_OPTIONS, wrap_functions
 
 _METHODS: dict[str, tuple[Any, str]] = {
     "separable": (Separable, "separable, normal approximation"),
@@ -53,6 +53,7 @@ class Options:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", check_alpha(self.alpha))
+        object.__setattr__(self, "test", wrap_functions(self.test))
         choice("method", self.method, _METHODS)
         choice("effect", self.effect, EFFECTS)
         if self.adjustment is not None:

@@ -64,8 +64,8 @@ def conclusion(
     )
     if math.isinf(value):
         return (
-            f"{first} At the {alpha:g} level, no hidden bias that the analysis can represent (up to "
-            "Gamma = 1e9) would overturn this."
+            f"{first} At the {alpha:g} level, no hidden bias that the analysis can represent "
+            "(up to Gamma = 1e9) would overturn this."
         )
     unknown = "this analysis cannot tell whether such a confounder exists."
     if round_down(value) == "1.00":

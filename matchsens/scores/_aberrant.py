@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchsens._arguments import choice, flag, listing, number
-from matchsens._ranks import dense_ranks, rounding_error
+from matchsens._ranks import rounding_error, top_ranks
 from matchsens._sets import Sets
 from matchsens._types import Floats, Mask
 from matchsens.errors import InputError
@@ -74,8 +74,7 @@ class AberrantRank(CutoffScore):
     def _score(self, y: Floats, sets: Sets) -> Floats:
         aberrant, scores = self._aberrant(y), np.zeros(len(y))
         if aberrant.any():
-            codes = dense_ranks(self._direction * y[aberrant], rounding_error(y)[aberrant])
-            scores[aberrant] = np.cumsum(np.bincount(codes))[codes]
+            scores[aberrant] = top_ranks(self._direction * y[aberrant], rounding_error(y)[aberrant])
         return scores
 
     def _label(self, sets: Sets) -> str:

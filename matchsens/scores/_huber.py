@@ -26,12 +26,12 @@ class _DifferenceScore(Score):
         if self.u is not None:
             self._set("u", check_u(self.u))
 
-    def _weigh(self, means: Floats, sets: Sets) -> Floats:
+    def _weigh(self, means: Floats, error: Floats, sets: Sets) -> Floats:
         """Weigh each unit's sum of differences, given as a mean over its whole set."""
         if self.set_weights == "equal":
             means = means * sets.spread(sets.sizes / (sets.sizes - 1))
         if self.u is not None:
-            means = means * sets.spread(range_weights(means, sets, self.u))
+            means = means * sets.spread(range_weights(means, 2 * error, sets, self.u))
         return means
 
     def _name(self, name: str, *details: str) -> str:
@@ -79,8 +79,8 @@ class Huber(_DifferenceScore):
         self._set("quantile", number("quantile", self.quantile, accepts, 0, 1, above=True))
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
-        scale = difference_quantile(y, sets, self.quantile)
-        if scale <= rounding_error(y).min():
+        scale, error = difference_quantile(y, sets, self.quantile), rounding_error(y)
+        if scale <= error.min():
             if not sets.centre(y).any():
                 raise NoInformationError("the outcome is the same for everyone in each set")
             raise ZeroScaleError(
@@ -92,9 +92,12 @@ class Huber(_DifferenceScore):
         sums = clipped_sums(y, sets, self.trim * scale)
         if self.inner:
             sums -= clipped_sums(y, sets, self.inner * scale)
-        sums /= scale * (self.trim - self.inner)
-        sums[abs(sums) < 1e-12] = 0
-        return self._weigh(sums / sets.spread(sets.sizes), sets)
+        unit = scale * (self.trim - self.inner)
+        means = sums / sets.spread(sets.sizes * unit)
+        # An outlier's own rounding error is trimmed away with it.
+        error = sets.spread(sets.min(error)) / unit
+        means[abs(means) < error] = 0
+        return self._weigh(means, error, sets)
 
     def _label(self, sets: Sets) -> str:
         details = [f"trim {self.trim:g}"]
@@ -118,7 +121,7 @@ class Mean(_DifferenceScore):
     _estimand = "a weighted mean of the differences within sets"
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
-        return self._weigh(sets.centre(y), sets)
+        return self._weigh(sets.centre(y), rounding_error(y), sets)
 
     def _label(self, sets: Sets) -> str:
         return self._name("mean difference")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from matchsens._arguments import flag
-from matchsens._ranks import average_ranks, dense_ranks, rounding_error
+from matchsens._ranks import average_ranks, rounding_error, top_ranks
 from matchsens._sets import Sets
 from matchsens._types import Floats
 from matchsens.scores._base import Score
@@ -38,9 +38,11 @@ class UStatistic(Score):
         self._set("finite", flag("finite", self.finite))
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
-        ranks = average_ranks(sets.codes * len(y) + dense_ranks(y, rounding_error(y)))
+        error = rounding_error(y)
+        ranks = average_ranks(sets.codes * len(y) + top_ranks(y, error))
         ranks -= sets.spread(np.cumsum(sets.sizes) - sets.sizes)
-        return ranks * sets.spread(range_weights(y, sets, self.u, self.finite) / (sets.sizes + 1))
+        weights = range_weights(y, error, sets, self.u, self.finite)
+        return ranks * sets.spread(weights / (sets.sizes + 1))
 
     def _label(self, sets: Sets) -> str:
         pairs = sets.sizes.max() == 2
@@ -62,7 +64,7 @@ class AlignedRank(Score):
     """
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
-        return average_ranks(sets.centre(y), rounding_error(y, sets.spread(sets.max(np.abs(y)))))
+        return average_ranks(sets.centre(y), sets.spread(sets.max(rounding_error(y))))
 
     def _label(self, sets: Sets) -> str:
         return "aligned rank"

@@ -38,9 +38,20 @@ def _lookup(name: object) -> tuple[Any, dict[str, Any]]:
     return _TESTS[choice("test", name, [*_TESTS, "u868", "u878", "u888", "adaptive"])]
 
 
+def wrap_functions(test: Any) -> Any:
+    """`test`, with any function in it turned into a score object."""
+    if isinstance(test, list | tuple):
+        return [wrap_functions(item) for item in test]
+    if isinstance(test, type) and issubclass(test, Score):
+        raise InputError(f"test= needs an object, not its class: write {test.__name__}(...).")
+    return (
+        Function(test, getattr(test, "__name__", type(test).__name__)) if callable(test) else test
+    )
+
+
 def options_of(test: object) -> set[str]:
-    """The test options that `test` takes. Objects and functions take none."""
-    if isinstance(test, Score) or callable(test):
+    """The test options that `test` takes. Score objects take none."""
+    if isinstance(test, Score):
         return set()
     kind, fixed = _lookup(test)
     return {field.name for field in fields(kind)} - set(fixed)
@@ -72,10 +83,6 @@ def make_score(test: Any, options: Mapping[str, Any]) -> Score:
     """The score object for one test, with those of `options` that it takes."""
     if isinstance(test, Score):
         return test
-    if isinstance(test, type) and issubclass(test, Score):
-        raise InputError(f"test= needs an object, not its class: write {test.__name__}(...).")
-    if callable(test):
-        return Function(test, getattr(test, "__name__", type(test).__name__))
     kind, fixed = _lookup(test)
     score: Score = kind(**fixed, **{k: options[k] for k in options_of(test) if k in options})
     return score

@@ -6,7 +6,7 @@ import numbers
 import numpy as np
 
 from matchsens._arguments import sequence
-from matchsens._ranks import average_ranks, rounding_error
+from matchsens._ranks import average_ranks
 from matchsens._sets import Sets
 from matchsens._types import Floats
 from matchsens.errors import InputError, NoInformationError
@@ -27,10 +27,11 @@ def check_u(u: object) -> Triple:
     )
 
 
-def range_weights(values: Floats, sets: Sets, u: Triple, finite: bool = False) -> Floats:
-    """Each set's weight, from the rank of its range of `values`."""
-    high, low = sets.max(values), sets.min(values)
-    ranks = average_ranks(high - low, rounding_error(values, np.maximum(high, -low)))
+def range_weights(
+    values: Floats, error: Floats, sets: Sets, u: Triple, finite: bool = False
+) -> Floats:
+    """Each set's weight, from the rank of its range of `values`, which may be off by `error`."""
+    ranks = average_ranks(sets.max(values) - sets.min(values), sets.max(error))
     m, m1, m2 = u
     count = len(ranks)
     if finite and count < m:

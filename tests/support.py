@@ -1,0 +1,79 @@
+"""Simulated studies, and brute force that shares no code with the package."""
+
+import itertools
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+FORMULA = "y ~ treat | stratum"
+# (treated, controls) in each kind of design
+SHAPES = {
+    "pairs": [(1, 1)],
+    "quads": [(1, 3)],
+    "variable": [(1, 1), (1, 2), (1, 4)],
+    "full": [(1, 1), (1, 3), (2, 1), (4, 1)],
+    "strata": [(2, 2), (2, 4), (3, 2), (1, 2)],
+}
+
+
+def simulate(design, sets=60, shift=0.8, seed=0, decimals=None):
+    rng = np.random.default_rng(seed)
+    kinds = SHAPES[design] if isinstance(design, str) else design
+    shapes = [kinds[i % len(kinds)] for i in range(sets)]
+    treat = np.concatenate([[1] * t + [0] * c for t, c in shapes])
+    stratum = np.repeat(np.arange(sets), [t + c for t, c in shapes])
+    y = rng.normal(size=sets)[stratum] + rng.normal(size=len(treat)) + shift * treat
+    y2 = 0.4 * y + rng.normal(size=len(treat)) + 0.5 * shift * treat
+    if decimals is not None:
+        y, y2 = y.round(decimals), y2.round(decimals)
+    data = pd.DataFrame({"stratum": stratum, "treat": treat, "y": y, "y2": y2})
+    return data.assign(event=(y > 0.5).astype(int))
+
+
+def set_law(scores, n_treated, favoured, gamma):
+    """The sum of the treated scores in one set: every value, and its chance."""
+    draws = [list(c) for c in itertools.combinations(range(len(scores)), n_treated)]
+    odds = np.array([gamma ** np.sum(np.asarray(favoured, float)[d]) for d in draws])
+    return np.array([scores[d].sum() for d in draws]), odds / odds.sum()
+
+
+def set_moments(scores, n_treated, gamma):
+    """Mean and variance under every binary confounder."""
+    for favoured in itertools.product([0, 1], repeat=len(scores)):
+        values, chances = set_law(scores, n_treated, favoured, gamma)
+        mean = values @ chances
+        yield mean, (values - mean) ** 2 @ chances
+
+
+def by_set(data, column="y"):
+    return [(g[column].to_numpy(float), int(g.treat.sum())) for _, g in data.groupby("stratum")]
+
+
+def tail_range(data, gamma, column="y"):
+    """The smallest and largest P(T >= observed), over every binary confounder in every set."""
+    observed = data[column] @ data.treat
+    options = [
+        [set_law(q, m, u, gamma) for u in itertools.product([0, 1], repeat=len(q))]
+        for q, m in by_set(data, column)
+    ]
+    sums = np.zeros(1)
+    for laws in options:
+        sums = np.add.outer(sums, laws[0][0])
+    tails = (sums[0] >= observed - 1e-9).astype(float)
+    for laws in options:
+        tails = np.tensordot(tails, np.array([chances for _, chances in laws]), axes=(0, 1))
+    return tails.min(), tails.max()
+
+
+def words(summary):
+    return " ".join(str(summary).split())
+
+
+def check_snapshot(name, text):
+    """Compare with tests/snapshots. UPDATE_SNAPSHOTS=1 rewrites the file first."""
+    path = Path(__file__).parent / "snapshots" / name
+    if os.environ.get("UPDATE_SNAPSHOTS"):
+        path.write_text(f"{text}\n", encoding="utf-8")
+    assert f"{text}\n" == path.read_text(encoding="utf-8")

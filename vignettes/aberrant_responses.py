@@ -1,0 +1,101 @@
+# %% [markdown]
+# # Does smoking cause high blood lead?
+#
+# Public health cares less about a small shift in everyone's blood lead than about who ends up
+# with a high level. Here we call 2 micrograms per decilitre or more *aberrant*, and ask whether
+# daily smoking makes aberrant levels more frequent or more severe. The data are real: adults in
+# the US National Health and Nutrition Examination Survey (NHANES) of 2017-2018.
+
+# %%
+import matplotlib.pyplot as plt
+
+import matchsens as ms
+
+data = ms.datasets.load("nhanes")
+print(ms.datasets.describe("nhanes"))
+
+# %% [markdown]
+# ## Compare like with like
+#
+# Smokers differ from never-smokers in sex, age and education, and all three go with blood lead.
+# So we compare people only within a `stratum` of the same sex, decade of age and education.
+#
+# The aberrant rank test gives a normal level the score 0, and an aberrant one its rank among the
+# aberrant. It then asks whether smokers' scores add up to more than chance would give them.
+
+# %%
+formula = "lead ~ smoker | stratum"
+fit = ms.senstest(formula, data, test="aberrant", cutoff=2, tail="upper")
+fit.plot("outcomes")
+plt.show()
+
+# %% [markdown]
+# ## What if the strata miss something?
+#
+# Nobody was randomized to smoke. Two people in one stratum may differ in occupation or housing,
+# which could bear on both smoking and lead. Gamma says by how much their odds of smoking may
+# differ: at 1 they are alike, as in a trial, and at 2 one may have twice the odds of the other.
+# For each Gamma we find the confounder that would hurt the finding most, and its p-value.
+
+# %%
+print(fit.summary())
+fit.plot()
+plt.show()
+assert 1.84 <= fit.sensitivity_value < 1.85
+
+# %% [markdown]
+# The finding stands up to Gamma = 1.84, the *sensitivity value*. One Gamma stands for many
+# confounders: one that is weakly tied to smoking must be strongly tied to lead, and the reverse.
+
+# %%
+print(fit.amplify())
+fit.plot("amplification")
+plt.show()
+
+# %% [markdown]
+# The worst case is no mystery. It gives the higher chance of smoking to the people with the
+# highest lead in their stratum.
+
+# %%
+worst = fit.at(2).worst_case().join(data["lead"])
+print(worst[worst["stratum"] == 18].sort_values("lead").tail(6))
+
+# %% [markdown]
+# ## Does severity add anything?
+#
+# The Mantel-Haenszel test only counts who is aberrant. Neither test is always the better one:
+# ranks win when the treatment does most at the extremes, and counts when it does not.
+
+# %%
+counts = ms.senstest(formula, data, test="mantel-haenszel", cutoff=2, tail="upper")
+both = ms.compare([fit, counts])
+print(both.summary())
+both.plot()
+plt.show()
+
+# %% [markdown]
+# ## How large is the effect?
+#
+# If smoking multiplies everyone's lead by one factor, the test can be turned into an interval for
+# that factor. Hidden bias widens the interval, and no increase in sample size narrows it again.
+
+# %%
+ratio = ms.senstest(formula, data, test="aligned-rank", effect="multiplicative")
+print("No bias:  ", ratio.estimate(), ratio.conf_int())
+print("Gamma = 2:", ratio.estimate(2), ratio.conf_int(2))
+ratio.plot("interval")
+plt.show()
+
+# %% [markdown]
+# ## What may be concluded
+#
+# Smokers have high blood lead more often, or more severely, than similar never-smokers, and a
+# confounder that changed the odds of smoking by a factor of 1.84 or less could not account for
+# it. We may not conclude that there is no stronger confounder, nor that there is one: that is a
+# matter for what we know of occupation and housing.
+#
+# ## Exercises
+#
+# 1. Repeat the analysis for `cadmium`, with a cutoff of 1. Why is it so much less sensitive?
+# 2. Remove `| stratum`. Is the larger or smaller sensitivity value a better answer?
+# 3. Try cutoffs of 1.5 and 3.5. Why must the cutoff be chosen before looking at the results?
