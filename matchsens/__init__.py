@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matchsens.inference.comparison import compare
     from matchsens.inference.result import SensitivityResult
     from matchsens.inference.senstest import senstest
+    from matchsens.solver import Solver, set_solver
 
 __version__ = "0.1.0"
 
@@ -28,6 +29,7 @@ __all__ = [
     "MatchsensError",
     "MatchsensWarning",
     "SensitivityResult",
+    "Solver",
     "amplify",
     "compare",
     "datasets",
@@ -35,16 +37,19 @@ __all__ = [
     "from_wide",
     "scores",
     "senstest",
+    "set_solver",
 ]
 
 # Each name is imported on first use, so that `import matchsens` is instant.
 _HOMES = {
     "SensitivityResult": "inference.result",
+    "Solver": "solver",
     "amplify": "inference.amplification",
     "compare": "inference.comparison",
     "from_differences": "design.reshape",
     "from_wide": "design.reshape",
     "senstest": "inference.senstest",
+    "set_solver": "solver",
 }
 
 

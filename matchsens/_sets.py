@@ -139,6 +139,15 @@ class Sets:
             out[np.abs(out) <= noise] = 0
         return centred
 
+    @cached_property
+    def by_set(self) -> Ints:
+        """The units, one set after another."""
+        return _stable_order(self.codes)
+
+    def treatment_chances(self, drawn: Floats) -> Floats:
+        """From each unit's chance of being in the smaller arm to its chance of treatment."""
+        return np.where(self.spread(self.signs) < 0, 1 - drawn, drawn)
+
     def in_row_order(self, values: Floats) -> Floats:
         """Undo the layout."""
         restored = np.empty_like(values)

@@ -24,6 +24,10 @@ class NoInformationError(InputError):
     """The statistic would be the same whoever had been treated."""
 
 
+class SolverError(MatchsensError, RuntimeError):
+    """A solver is missing, or failed."""
+
+
 def users_frame() -> tuple[FrameType, int]:
     """The nearest caller outside this package, and its stack level."""
     frame, level = sys._getframe(1), 1

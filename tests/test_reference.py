@@ -11,7 +11,7 @@ import matchsens as ms
 HERE = Path(__file__).parent / "data"
 # Real data under other licences, which cannot be shipped.
 SHARED = Path(__file__).parents[2] / "shared" / "reference"
-LAST_STAGE = 2
+LAST_STAGE = 3
 
 
 def read_cases(folder):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
@@ -14,7 +15,7 @@ from matchsens._types import Floats
 from matchsens.errors import NoInformationError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WorstCase:
     """A test's result under the least favourable hidden bias of one size."""
 
@@ -25,6 +26,12 @@ class WorstCase:
     statistic: float = math.nan
     expectation: float = math.nan
     variance: float = math.nan
+    critical_value: float = math.nan
+    weights: Floats | None = None
+    """With several statistics, the weight of each; negative for its lower tail."""
+    gap: float = 0.0
+    optimal: bool = True
+    model: Any = None
 
     @property
     def pvalue(self) -> float:
@@ -39,6 +46,8 @@ class Bound(ABC):
     """A test of one hypothesis at level `alpha`, at any Gamma."""
 
     alpha: float
+    tolerance: float = 1e-11
+    """The relative precision to which a sensitivity value is worth solving."""
 
     @abstractmethod
     def at(self, gamma: float) -> WorstCase: ...
@@ -46,6 +55,14 @@ class Bound(ABC):
     @abstractmethod
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         """Each unit's score, and its chance of treatment in the worst case."""
+
+    def rejects(self, gamma: float) -> bool:
+        """The decision alone, which some bounds can reach sooner."""
+        return self.at(gamma).pvalue <= self.alpha
+
+    def full_model(self, gamma: float) -> Any:
+        """The optimisation as one Pyomo model, if there is one."""
+        return None
 
     def lowest_pvalue(self, gamma: float) -> float:
         """The p-value under the most favourable bias, where that is defined."""
@@ -80,8 +97,5 @@ class SumBound(Bound):
             statistic,
             statistic - excess * self.unit,
             variance * self.unit * self.unit,
+            critical_value=-float(ndtri(self.alpha)),
         )
-
-    def _treatment_chances(self, drawn: Floats) -> Floats:
-        """From each unit's chance of being in the smaller arm to its chance of treatment."""
-        return np.where(self.sets.spread(self.sets.signs) < 0, 1 - drawn, drawn)

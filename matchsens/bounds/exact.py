@@ -86,7 +86,8 @@ class Exact(Separable):
     def at(self, gamma: float) -> WorstCase:
         log_pvalue = self._log_tail(math.log(gamma))
         margin = float(ndtri(self.alpha) - ndtri_exp(min(log_pvalue, -1e-16)))
-        return replace(super().at(gamma), log_pvalue=log_pvalue, margin=margin)
+        case = super().at(gamma)
+        return replace(case, log_pvalue=log_pvalue, margin=margin, critical_value=math.nan)
 
     def lowest_pvalue(self, gamma: float) -> float:
         return math.exp(self._log_tail(-math.log(gamma)))

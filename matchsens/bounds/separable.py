@@ -129,7 +129,7 @@ class Separable(SumBound):
             place = np.argsort(np.argsort(-block.of(self.oriented), axis=0), axis=0)
             others = (self.sets.minority[block.sets] - count) / (block.size - row - 1)
             block.of(chances)[:] = np.where(place <= row, count / (row + 1), others)
-        return self.scores, self._treatment_chances(chances)
+        return self.scores, self.sets.treatment_chances(chances)
 
     @cached_property
     def _opposite(self) -> "Separable":

@@ -1,8 +1,9 @@
 """Lower-tailed, two-sided and equivalence tests, built from upper-tailed bounds."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from matchsens._sets import Sets
 from matchsens._types import Floats
@@ -16,7 +17,8 @@ def sided(method: Method, scores: Floats, sets: Sets, alpha: float, alternative:
         return method(scores, sets, alpha)
     if alternative == "less":
         return Mirrored(method(-scores, sets, alpha))
-    return Either(*(sided(method, scores, sets, alpha / 2, side) for side in ("greater", "less")))
+    sides = [sided(method, scores, sets, alpha / 2, side) for side in ("greater", "less")]
+    return Either(sides, alpha)
 
 
 class Mirrored(Bound):
@@ -39,23 +41,35 @@ class Mirrored(Bound):
 class Either(Bound):
     """Reject if any of the bounds does, each at its share of alpha (Bonferroni)."""
 
-    def __init__(self, *bounds: Bound) -> None:
-        self.bounds, self.alpha = bounds, sum(bound.alpha for bound in bounds)
+    def __init__(self, bounds: Sequence[Bound], alpha: float) -> None:
+        self.bounds, self.alpha = bounds, alpha
+        self.tolerance = max(bound.tolerance for bound in bounds)
 
-    def strongest(self, gamma: float) -> tuple[int, WorstCase]:
-        cases = [bound.at(gamma) for bound in self.bounds]
-        return max(enumerate(cases), key=lambda item: (item[1].margin, item[1].deviate))
+    def strongest(self, gamma: float) -> int:
+        return _strongest([bound.at(gamma) for bound in self.bounds])
 
     def at(self, gamma: float) -> WorstCase:
-        case = self.strongest(gamma)[1]
-        return replace(case, log_pvalue=min(0.0, case.log_pvalue + math.log(len(self.bounds))))
+        cases = [bound.at(gamma) for bound in self.bounds]
+        case = cases[_strongest(cases)]
+        log_pvalue = min(0.0, case.log_pvalue + math.log(len(cases)))
+        return replace(case, log_pvalue=log_pvalue, optimal=all(c.optimal for c in cases))
+
+    def rejects(self, gamma: float) -> bool:
+        return any(bound.rejects(gamma) for bound in self.bounds)
+
+    def full_model(self, gamma: float) -> Any:
+        return self.bounds[self.strongest(gamma)].full_model(gamma)
 
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
-        return self.bounds[self.strongest(gamma)[0]].pattern(gamma)
+        return self.bounds[self.strongest(gamma)].pattern(gamma)
 
     def lowest_pvalue(self, gamma: float) -> float:
         lowest = min(bound.lowest_pvalue(gamma) for bound in self.bounds)
         return min(len(self.bounds) * lowest, 1.0)
+
+
+def _strongest(cases: Sequence[WorstCase]) -> int:
+    return max(range(len(cases)), key=lambda i: (-cases[i].log_pvalue, cases[i].deviate))
 
 
 class Both(Bound):

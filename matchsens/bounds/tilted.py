@@ -58,7 +58,7 @@ class Tilted(SumBound):
 
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         drawn = np.where(self.oriented > 0, gamma, 1) / self.sets.spread(self._set_terms(gamma)[0])
-        return self.tilted_scores(gamma), self._treatment_chances(drawn)
+        return self.tilted_scores(gamma), self.sets.treatment_chances(drawn)
 
     def lowest_pvalue(self, gamma: float) -> float:
         return Separable(self.tilted_scores(gamma), self.sets, self.alpha).lowest_pvalue(gamma)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from matchsens._progress import progress
 from matchsens.bounds.base import Bound, WorstCase
 from matchsens.bounds.changepoint import sensitivity_value
 from matchsens.design.study import Design
@@ -34,12 +35,73 @@ class Analysis(ABC):
             self._cases[gamma] = self.bound.at(gamma)
         return self._cases[gamma]
 
+    @property
+    def optimal(self) -> bool:
+        """Whether every Gamma tried so far, also in finding a root, was solved to the end."""
+        return all(case.optimal for case in self._cases.values())
+
     def rejects(self, gamma: float) -> bool:
         return self.at(gamma).pvalue <= self.options.alpha
 
+    def _guess(self) -> float | None:
+        """A Gamma near the sensitivity value, if one is cheap to find."""
+        return None
+
     @cached_property
     def sensitivity_value(self) -> float:
-        return sensitivity_value(self.at, self.options.alpha)
+        with progress("Sensitivity value", unit="Gammas") as bar:
+
+            def at(gamma: float) -> WorstCase:
+                bar.update()
+                return self.at(gamma)
+
+            return sensitivity_value(at, self.options.alpha, self.bound.tolerance, self._guess())
+
+    @property
+    def rejects_up_to(self) -> float | None:
+        """The sensitivity value, or None if the test never rejects."""
+        return self.sensitivity_value if self.rejects(1.0) else None
+
+    @staticmethod
+    def changepoint(bound: Bound) -> float | None:
+        """`rejects_up_to` for any bound."""
+        return (
+            sensitivity_value(bound.at, bound.alpha, bound.tolerance)
+            if bound.rejects(1.0)
+            else None
+        )
+
+    # Components. An analysis of one statistic is its own only component.
+
+    @cached_property
+    def parts(self) -> dict[str, Analysis | None]:
+        """Each component alone; None for one that cannot vary."""
+        return {self.statistics[0].outcome: self}
+
+    def weights(self, gamma: float) -> pd.Series:
+        weights = self.at(gamma).weights
+        return pd.Series(1.0 if weights is None else weights + 0.0, list(self.parts), name="weight")
+
+    def component_table(self, gamma: float) -> pd.DataFrame:
+        rows = [
+            (p.at(gamma).deviate, p.at(gamma).pvalue, p.sensitivity_value) if p else (0.0, 1.0, 1.0)
+            for p in self.parts.values()
+        ]
+        table = pd.DataFrame(rows, list(self.parts), ["deviate", "pvalue", "sensitivity_value"])
+        table.insert(0, "weight", self.weights(gamma))
+        return table
+
+    @cached_property
+    def closed(self) -> dict[str, tuple[float | None, float | None]]:
+        """For each hypothesis, `rejects_up_to` with family-wise control and without."""
+        return {self.statistics[0].outcome: (self.rejects_up_to, self.rejects_up_to)}
+
+    def closed_table(self, gamma: float) -> pd.DataFrame:
+        rows = [
+            (value or 1.0, alone or 1.0, value is not None and gamma <= value)
+            for value, alone in self.closed.values()
+        ]
+        return pd.DataFrame(rows, list(self.closed), ["sensitivity_value", "uncorrected", "reject"])
 
     def pattern(self, gamma: float) -> pd.DataFrame:
         scores, chances = self.bound.pattern(gamma)
@@ -77,6 +139,19 @@ class Analysis(ABC):
     def alternative(self) -> str:
         sides = [statistic.alternative for statistic in self.statistics]
         return sides[0] if len(set(sides)) == 1 else ", ".join(sides)
+
+    @property
+    def combine(self) -> str:
+        return "none"
+
+    @property
+    def title(self) -> str:
+        """The name of this analysis in a plot's legend."""
+        return self.test_label
+
+    def setting(self) -> list[tuple[str, str]]:
+        """Further labelled lines on how the analysis was made."""
+        return []
 
     def reversal(self) -> Reversal | None:
         """The opposite test, if the data lean its way."""

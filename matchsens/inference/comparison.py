@@ -56,14 +56,24 @@ def _as_list(fits: Any) -> list[Any]:
 
 def _labels(fits: list[SensitivityResult]) -> list[str]:
     rows = [fit._row() for fit in fits]
-    named = {"formula": "", "test": "", "method": "", "alternative": "", "effect": ""}
+    named = {
+        "formula": "",
+        "test": "",
+        "method": "",
+        "combine": "",
+        "alternative": "",
+        "effect": "",
+    }
     named |= {"tau": "tau ", "alpha": "alpha ", "gamma": "Gamma "}
     differing = [key for key in named if len({str(row[key]) for row in rows}) > 1] or ["test"]
 
     def part(key: str, value: Any) -> str:
         return f"{named[key]}{value:g}" if named[key] else str(value)
 
-    return [", ".join(part(k, row[k]) for k in differing if pd.notna(row[k])) for row in rows]
+    return [
+        ", ".join(part(k, row[k]) for k in differing if pd.notna(row[k]) and row[k] != "none")
+        for row in rows
+    ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from matchsens.bounds.game.bound import UNPROVEN
 from matchsens.design.study import Design
 from matchsens.inference import amplification
 from matchsens.inference.analysis import Analysis
@@ -29,7 +30,7 @@ def design_fields(design: Design) -> list[tuple[str, str]]:
 def summarise(analysis: Analysis, gamma: float) -> Summary:
     design, alpha, claim = analysis.design, analysis.options.alpha, analysis.claim
     sides = {"two-sided": "two-sided", "equivalence": "two one-sided tests"}
-    setting = [*design_fields(design), ("Test", analysis.test_label)]
+    setting = [*design_fields(design), ("Test", analysis.test_label), *analysis.setting()]
     if design.covariate_names:
         how = "least squares" if analysis.options.adjustment == "ols" else "robust regression"
         setting.append(
@@ -48,7 +49,8 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         Fields(_tipping_point(analysis) + analysis.findings(gamma)),
         *analysis.tables(gamma),
     ]
-    if notes := analysis.warnings(gamma) + analysis.notes(gamma):
+    unproven = [UNPROVEN] * (not analysis.optimal)
+    if notes := unproven + analysis.warnings(gamma) + analysis.notes(gamma):
         blocks.append(Prose(notes, "Notes"))
     peers = "people in the same " + ("matched set" if design.sets.has_lone_units else "stratum")
     ending = sentences.conclusion(

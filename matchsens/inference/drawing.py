@@ -24,7 +24,7 @@ def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axe
     for label, analysis in analyses.items():
         value = analysis.sensitivity_value
         # Each curve gets its own fine grid, since one may tip long before another.
-        own = np.linspace(1, gamma_grid(value)[-1], 33).tolist()
+        own = np.linspace(1, gamma_grid(value)[-1], 29).tolist()
         rest = [g for g in np.linspace(1, top, 17).tolist() if g > own[-1]]
         gammas = sorted({*own, *rest, min(value, top)})
         pvalues = [analysis.at(gamma).pvalue for gamma in gammas]
@@ -33,7 +33,10 @@ def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axe
 
 
 def _curve(analysis: Analysis, ax: Axes | None) -> Axes:
-    return curves({analysis.test_label: analysis}, analysis.design.formula, ax)
+    parts = {
+        f"{k} alone": part for k, part in analysis.parts.items() if part and part is not analysis
+    }
+    return curves({analysis.title: analysis} | parts, analysis.design.formula, ax)
 
 
 def _interval(analysis: Analysis, ax: Axes | None) -> Axes:
@@ -65,7 +68,11 @@ def _amplification(analysis: Analysis, ax: Axes | None) -> Axes:
 
 
 def _outcomes(analysis: Analysis, ax: Axes | None) -> Axes:
-    statistic = analysis.statistics[0]
+    if len(analysis.design.outcomes) > 1:
+        raise InputError(
+            'kind="outcomes" shows one outcome: draw it from an analysis of each alone.'
+        )
+    statistic = next((s for s in analysis.statistics if s.cutoff_score), analysis.statistics[0])
     score, treated, region = statistic.cutoff_score, statistic.sets.treated, None
     if score is not None and score.cutoff is not None:
         region = score.cutoff, score._direction, score._region(statistic.outcome)

@@ -21,7 +21,9 @@ _METHODS: dict[str, tuple[Any, str]] = {
     "taylor": (Taylor, "Taylor, normal approximation"),
     "exact": (Exact, "exact"),
     "tilted": (Tilted, "tilted, normal approximation"),
+    "tilted-adaptive": (Tilted, "conventional and tilted, normal approximation"),
 }
+_COMBINATIONS = ["coherent", "max", "bonferroni", "separate", "scheffe", "equal"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,9 @@ class Options:
     tau: Any = None
     effect: str = "additive"
     adjustment: str | None = None
+    combine: Any = None
+    correlation: str | None = None
+    solver: Any = None
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Options:
@@ -58,10 +63,16 @@ class Options:
         choice("effect", self.effect, EFFECTS)
         if self.adjustment is not None:
             choice("adjustment", self.adjustment, ["robust", "ols"])
+        if isinstance(self.combine, str):
+            choice("combine", self.combine, _COMBINATIONS)
+        if self.correlation is not None:
+            choice("correlation", self.correlation, ["worst-case", "at-solution"])
         if self.tilt_weights is not None:
             choice("tilt_weights", self.tilt_weights, TILT_WEIGHTS)
             if not self.is_tilted:
-                raise InputError('tilt_weights= applies only to method="tilted".')
+                raise InputError(
+                    'tilt_weights= applies only to method="tilted" or "tilted-adaptive".'
+                )
 
     @property
     def is_tilted(self) -> bool:

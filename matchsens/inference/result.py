@@ -140,6 +140,59 @@ class SensitivityResult:
         """
         return self._analysis.pattern(self.gamma)
 
+    @property
+    def weights(self) -> pd.Series:
+        """The winning weight on each statistic's own scores, negative where a decrease is sought.
+
+        Their absolute values sum to 1. ``components["share"]`` puts them on a common scale.
+        """
+        return self._analysis.weights(self.gamma)
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """Each statistic's ``weight``, and its ``deviate``, ``pvalue`` and ``sensitivity_value``
+        when it is analysed alone, with no correction for the others."""
+        return self._analysis.component_table(self.gamma)
+
+    @property
+    def critical_value(self) -> float:
+        """The deviate from which the test rejects; NaN if the p-value is not found from it."""
+        return self._case.critical_value
+
+    @property
+    def gap(self) -> float:
+        """How far the true worst-case deviate can be above `deviate`, which is the safe side."""
+        return self._case.gap
+
+    @property
+    def optimal(self) -> bool:
+        """False if a solver's limit left only a safe bound."""
+        return self._case.optimal
+
+    @property
+    def model(self) -> Any:
+        """The last Pyomo model solved at this Gamma, or None if none was needed."""
+        return self._case.model
+
+    def full_model(self) -> Any:
+        """The whole optimisation as an unsolved Pyomo model, with a variable for each unit.
+
+        Its minimum is the square of `deviate`. It is for teaching and for checking, and needs a
+        solver that takes quadratic constraints, such as SCIP.
+        """
+        model = self._analysis.bound.full_model(self.gamma)
+        if model is None:
+            raise InputError("This analysis has a closed form, so there is no model to give.")
+        return model
+
+    def closed_test(self) -> pd.DataFrame:
+        """Which outcomes are affected, with the chance of any false claim held at `alpha`.
+
+        For each: its ``sensitivity_value``, the ``uncorrected`` one, and whether to ``reject`` its
+        null hypothesis at `gamma`.
+        """
+        return self._analysis.closed_table(self.gamma)
+
     def summary(self) -> Summary:
         """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
         return summarise(self._analysis, self.gamma)
@@ -156,12 +209,14 @@ class SensitivityResult:
             "formula": design.formula,
             "test": analysis.test_label,
             "method": analysis.options.method,
+            "combine": analysis.combine,
             "alternative": analysis.alternative,
             "effect": analysis.options.effect,
             "tau": taus.pop()
             if len(taus) == 1 and analysis.alternative != "equivalence"
             else math.nan,
             **{name: getattr(self, name) for name in [*figures, "reject", "sensitivity_value"]},
+            "optimal": analysis.optimal,
             "n_sets": len(design.sets),
             "n_units": design.sets.n_units,
             "n_treated": int(design.sets.n_treated.sum()),

@@ -5,12 +5,15 @@ from typing import Any
 
 from matchsens._arguments import check_gamma
 from matchsens.design.study import Design, build_design
-from matchsens.errors import warn
+from matchsens.errors import InputError, warn
 from matchsens.inference.analysis import Analysis
+from matchsens.inference.joint import JointAnalysis
 from matchsens.inference.options import Options
 from matchsens.inference.result import SensitivityResult
+from matchsens.inference.selection import make_statistics
 from matchsens.inference.single import SingleAnalysis
-from matchsens.inference.statistic import make_statistics, warn_of_wrong_tail
+from matchsens.inference.statistic import wrong_tail_warning
+from matchsens.solver import Solver
 
 
 def senstest(
@@ -35,6 +38,9 @@ def senstest(
     tau: Any = None,
     effect: str = "additive",
     adjustment: str | None = None,
+    combine: str | Sequence[float] | None = None,
+    correlation: str | None = None,
+    solver: str | Solver | None = None,
     treated: Any = None,
     id: str | None = None,
     missing: str = "drop",
@@ -49,7 +55,8 @@ def senstest(
     Parameters
     ----------
     formula : str
-        ``"outcome ~ treatment + covariates | strata"``; covariates and strata are optional.
+        ``"outcome ~ treatment + covariates | strata"``; covariates and strata are optional,
+        and several outcomes are joined by ``+``.
         A formula is Python code: never run one from a source that you do not trust.
     data : table
         One row for each unit: a pandas, Polars or Arrow frame, or a dict of arrays.
@@ -59,13 +66,16 @@ def senstest(
         ``"aligned-rank"``, ``"rank-sum"`` or ``"scores"``; an object from `matchsens.scores`; or
         ``function(y)`` or ``function(y, strata)`` that returns scores. The default is ``"m"``,
         but ``"mantel-haenszel"`` for a binary outcome and ``"aberrant"`` when there is a `cutoff`.
+        A list combines tests; ``"adaptive"`` is Mantel-Haenszel with the aberrant rank. With
+        several outcomes, this and `alternative`, `tau` and the test options take one value, or a
+        list or dict with one for each outcome.
     gamma : float
         The size of hidden bias; 1 is none.
     alpha : float
         The significance level, at most 0.5.
     alternative : {"greater", "less", "two-sided"}
         With a cutoff, "greater" means more frequent or more severe aberrant responses.
-    method : {"separable", "taylor", "exact", "tilted"}
+    method : {"separable", "taylor", "exact", "tilted", "tilted-adaptive"}
         How the worst case is found. Use "taylor" with few strata, and "exact" for small studies
         of pairs or of events.
     cutoff, tail, strict
@@ -84,6 +94,14 @@ def senstest(
         zero, and is negative if the treatment lowers the outcome.
     adjustment : {"robust", "ols"}, optional
         The regression that adjusts for covariates; by default "robust".
+    combine : str or list of float, optional
+        For several statistics: ``"coherent"`` (the default for several outcomes), ``"max"`` (the
+        default for several tests), ``"bonferroni"``, ``"scheffe"``, ``"separate"``, ``"equal"``,
+        or fixed weights.
+    correlation : {"worst-case", "at-solution"}, optional
+        Where the critical value's correlation comes from; by default the worst case.
+    solver : str or Solver, optional
+        By default HiGHS, or the choice of `set_solver` or ``MATCHSENS_SOLVER``.
     treated : optional
         The treated level, if the treatment is not coded 0/1, yes/no or the like.
     id : str, optional
@@ -98,7 +116,7 @@ def senstest(
     References
     ----------
     Rosenbaum (2002), chapter 4; Gastwirth, Krieger and Rosenbaum (2000); Heng, Kang, Small and
-    Fogarty (2021); Fogarty (2025).
+    Fogarty (2021); Cohen, Olson and Fogarty (2020); Fogarty (2025).
 
     Examples
     --------
@@ -114,13 +132,18 @@ def senstest(
     options, gamma = Options.parse(given | unknown), check_gamma(gamma)
     design = build_design(formula, data, treated=treated, id=id, missing=missing)
     analysis = analyse(design, options)
-    for statistic in analysis.statistics:
-        warn_of_wrong_tail(statistic)
-    for message in analysis.warnings(gamma):
+    analysis.at(gamma)
+    doubts = [message for s in analysis.statistics for message in wrong_tail_warning(s)]
+    for message in dict.fromkeys(doubts + analysis.warnings(gamma)):
         warn(message)
     return SensitivityResult(analysis, gamma)
 
 
 def analyse(design: Design, options: Options) -> Analysis:
-    (statistic,) = make_statistics(design, options)
-    return SingleAnalysis(design, options, statistic)
+    statistics = make_statistics(design, options)
+    if len(statistics) > 1 or options.method == "tilted-adaptive":
+        return JointAnalysis(design, options, statistics)
+    for name in ("combine", "correlation", "solver"):
+        if getattr(options, name) is not None:
+            raise InputError(f"{name}= applies only to several outcomes or several tests.")
+    return SingleAnalysis(design, options, statistics[0])

@@ -77,7 +77,7 @@ class SingleAnalysis(Analysis):
     def direction(self) -> str:
         """The side tested or, for a two-sided test, the side that the data favour."""
         if isinstance(self.bound, Either):
-            return ("greater", "less")[self.bound.strongest(1.0)[0]]
+            return ("greater", "less")[self.bound.strongest(1.0)]
         return self.statistic.alternative
 
     @property
@@ -153,7 +153,7 @@ class SingleAnalysis(Analysis):
     def notes(self, gamma: float) -> list[str]:
         notes = _rounding_notes(self.bound)
         if self._taylor is not None and 1 < self.sensitivity_value < math.inf:
-            safer = sensitivity_value(self._taylor.at, self.options.alpha, 1e-6)
+            safer = sensitivity_value(self._taylor.at, self.options.alpha, 1e-5)
             if safer < 0.99 * self.sensitivity_value:
                 notes.append(
                     'The separable bound can be optimistic when strata are few: method="taylor" '
@@ -162,11 +162,11 @@ class SingleAnalysis(Analysis):
         return notes
 
 
-def few_sets_warning(statistic: Statistic, options: Options) -> list[str]:
+def few_sets_warning(statistic: Statistic, options: Options, alone: bool = True) -> list[str]:
     if options.method == "exact" or (n := statistic.informative()) >= FEW_INFORMATIVE:
         return []
     sets = statistic.sets
-    exact = has_two_scores(sets.centre(statistic.scores), sets)
+    exact = alone and has_two_scores(sets.centre(statistic.scores), sets)
     return [
         f"The test of {statistic.outcome!r} rests on only "
         f"{count(n, 'informative ' + ('set' if sets.has_lone_units else 'comparison'))}, so the "

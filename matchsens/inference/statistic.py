@@ -13,13 +13,13 @@ from matchsens._sets import Sets
 from matchsens._types import Floats
 from matchsens.design.covariates import residuals
 from matchsens.design.study import Design
-from matchsens.errors import InputError, NoInformationError, warn
+from matchsens.errors import InputError, NoInformationError
 from matchsens.inference.effects import EFFECTS, Effect
 from matchsens.inference.options import Options
 from matchsens.scores._aberrant import CutoffScore, is_binary
 from matchsens.scores._base import Score
 from matchsens.scores._custom import Given
-from matchsens.scores._registry import default_test, make_score, options_of, tests_taking
+from matchsens.scores._registry import make_score
 
 FEW_INFORMATIVE = 10
 
@@ -136,32 +136,13 @@ def make_statistic(
     return statistic
 
 
-def warn_of_wrong_tail(statistic: Statistic) -> None:
+def wrong_tail_warning(statistic: Statistic) -> list[str]:
     score = statistic.cutoff_score
-    if score is not None and score.tail is None:
-        share = score._aberrant(statistic.y).mean()
-        if share > 0.5:
-            warn(
-                f"{share:.0%} of the units are aberrant ({score._region(statistic.outcome)}), so "
-                'the other tail may be meant. If high values are aberrant, give tail="upper"; '
-                'tail="lower" confirms this one.'
-            )
-
-
-def refuse_unused(test_options: dict[str, Any], tests: list[Any]) -> None:
-    for name in sorted(set(test_options).difference(*map(options_of, tests))):
-        named = [t for t in tests if isinstance(t, str)]
-        target = f"test={listing(named)}" if named else "a score object or function"
-        raise InputError(
-            f"{name}= does not apply to {target}. It is an option of test="
-            f"{listing(tests_taking(name))}."
-        )
-
-
-def make_statistics(design: Design, options: Options) -> list[Statistic]:
-    (outcome,) = design.outcomes
-    given, test = dict(options.test_options), options.test
-    if test is None:
-        test = default_test(design.outcomes[outcome], outcome, given)
-    refuse_unused(given, [test])
-    return [make_statistic(design, options, outcome, test, given, options.alternative, options.tau)]
+    if score is None or score.tail is not None:
+        return []
+    share = score._aberrant(statistic.y).mean()
+    return [
+        f"{share:.0%} of the units are aberrant ({score._region(statistic.outcome)}), so the other "
+        'tail may be meant. If high values are aberrant, give tail="upper"; tail="lower" confirms '
+        "this one."
+    ] * bool(share > 0.5)

@@ -1,6 +1,9 @@
 """A statistic's hypotheses in words."""
 
+from collections.abc import Sequence
+
 from matchsens.inference.statistic import Statistic
+from matchsens.report.numbers import joined
 from matchsens.scores._aberrant import AberrantRank, is_binary
 from matchsens.scores._custom import Function, Given
 
@@ -21,6 +24,35 @@ def null_predicate(statistic: Statistic) -> str:
         return f"does not cause, prevent or alter any aberrant response ({score._region(name)})"
     if score is not None:
         return f"does not cause or prevent any aberrant response ({score._region(name)})"
+    return _no_effect(name)
+
+
+def joint_predicates(statistics: Sequence[Statistic], sides: Sequence[str]) -> tuple[str, str]:
+    """What the treatment does under all the null hypotheses, and under some alternative."""
+    # The aberrant rank's hypotheses contain those of the Mantel-Haenszel test with its cutoff.
+    ranked = {_region(s) for s in statistics if isinstance(s.score, AberrantRank)}
+    kept = [
+        (s, side)
+        for s, side in zip(statistics, sides, strict=True)
+        if isinstance(s.score, AberrantRank) or _region(s) not in ranked
+    ]
+    nulls = list(dict.fromkeys(null_predicate(s) for s, _ in kept))
+    alternatives = list(dict.fromkeys(alternative_predicate(s, side) for s, side in kept))
+    names = list(dict.fromkeys(s.outcome for s in statistics))
+    if nulls == [_no_effect(name) for name in names]:
+        nulls = [_no_effect(joined(names, "or"))]
+    verb = alternatives[0].split()[0]
+    if len(names) > 1 and alternatives == [f"{verb} {name}" for name in names]:
+        alternatives = [f"{verb} at least one of {joined(names)}"]
+    return ", and ".join(nulls), ", or ".join(alternatives)
+
+
+def _region(statistic: Statistic) -> str | None:
+    score = statistic.cutoff_score
+    return None if score is None else score._region(statistic.outcome)
+
+
+def _no_effect(name: str) -> str:
     return f"has no effect on {name} for anyone"
 
 

@@ -23,6 +23,10 @@ class Score(ABC):
     def _label(self, sets: Sets) -> str:
         """The test's name in a summary."""
 
+    def _unit(self, y: Floats, sets: Sets) -> float:
+        """What to divide the scores by, so that they do not depend on the outcome's units."""
+        return 1.0
+
     @property
     def _direction(self) -> int:
         """1 if higher outcomes get higher scores, and -1 if lower ones do."""

@@ -123,5 +123,9 @@ class Mean(_DifferenceScore):
     def _score(self, y: Floats, sets: Sets) -> Floats:
         return self._weigh(sets.centre(y), rounding_error(y), sets)
 
+    def _unit(self, y: Floats, sets: Sets) -> float:
+        scale = difference_quantile(y, sets, 0.5)
+        return scale if scale > rounding_error(y).min() else difference_quantile(y, sets, 1)
+
     def _label(self, sets: Sets) -> str:
         return self._name("mean difference")

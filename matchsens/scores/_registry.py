@@ -40,6 +40,8 @@ def _lookup(name: object) -> tuple[Any, dict[str, Any]]:
 
 def wrap_functions(test: Any) -> Any:
     """`test`, with any function in it turned into a score object."""
+    if isinstance(test, Mapping):
+        return {outcome: wrap_functions(item) for outcome, item in test.items()}
     if isinstance(test, list | tuple):
         return [wrap_functions(item) for item in test]
     if isinstance(test, type) and issubclass(test, Score):

@@ -1,0 +1,125 @@
+"""The chi-bar-squared law of the best non-negative combination (Cohen, Olson and Fogarty 2020)."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import chdtrc
+
+from matchsens._types import Floats
+from matchsens.bounds import orthant
+from matchsens.bounds.reference import Reference
+
+_SMALLEST_EIGENVALUE = 1e-9
+
+
+class ChiBar(Reference):
+    """A mixture in which `weights[j]` is the share of the chi-squared with j degrees of freedom."""
+
+    def __init__(self, weights: Floats) -> None:
+        self.weights = weights
+
+    def log_tail(self, deviate: float) -> float:
+        tail = float(self.weights @ _tails(len(self.weights), deviate))
+        return min(0.0, math.log(tail)) if tail > 0 else -math.inf
+
+
+def _tails(count: int, deviate: float) -> Floats:
+    return np.append(deviate <= 0, chdtrc(np.arange(1, count), deviate**2))
+
+
+def ceiling(rank: int, whole_space: bool) -> ChiBar:
+    """The most that any cone of this rank can need (Perlman 1969); exact for a half-space."""
+    weights = np.zeros(rank + 1)
+    weights[-1 if whole_space else slice(-2, None)] = 1 if whole_space else 0.5
+    return ChiBar(weights)
+
+
+def _definite(matrix: Floats) -> Floats:
+    sizes, vectors = np.linalg.eigh(matrix)
+    if sizes[0] >= _SMALLEST_EIGENVALUE:
+        return matrix
+    mended = (vectors * np.maximum(sizes, _SMALLEST_EIGENVALUE)) @ vectors.T
+    return np.asarray(mended / np.sqrt(np.outer(np.diag(mended), np.diag(mended))))
+
+
+def _faces(matrix: Floats) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+    """For each number of positive weights, and each choice of them, the two independent vectors
+    that must be positive: each as its covariance and as a linear map of the statistics."""
+    size = len(matrix)
+    for count in range(size + 1):
+        chosen = list(combinations(range(size), count))
+        order = np.array([[*c, *(k for k in range(size) if k not in c)] for c in chosen])
+        inside, outside = np.split(np.eye(size)[order], [count], axis=1)
+        inverse = np.linalg.inv(inside @ matrix @ inside.swapaxes(1, 2))
+        fitted = inverse @ inside
+        residual = outside - outside @ matrix @ inside.swapaxes(1, 2) @ fitted
+        yield inverse, fitted, residual @ matrix @ residual.swapaxes(1, 2), residual
+
+
+def mixture_weights(correlation: Floats) -> Floats:
+    """Kudo's (1963) weights for statistics with this correlation."""
+    if len(correlation) == 2:
+        wedge = math.acos(correlation[0, 1]) / (2 * math.pi)
+        return np.array([0.5 - wedge, 0.5, wedge])
+    faces = _faces(_definite(correlation))
+    weights = np.array([orthant.probability(a) @ orthant.probability(b) for a, _, b, _ in faces])
+    return np.maximum(weights, 0)
+
+
+def _tail_and_slopes(correlation: Floats, deviate: float) -> tuple[float, Floats]:
+    """The tail, and its derivative in each correlation."""
+    tail, slopes = 0.0, np.zeros(correlation.shape)
+    tails = _tails(len(correlation) + 1, deviate)
+    for share, face in zip(tails, _faces(_definite(correlation)), strict=True):
+        if share == 0:
+            continue
+        inverse, fitted, covariance, residual = face
+        inside, outside = orthant.probability(inverse), orthant.probability(covariance)
+        tail += share * inside @ outside
+        for factor, matrix, linear in [(-outside, inverse, fitted), (inside, covariance, residual)]:
+            chain = linear.swapaxes(1, 2) @ orthant.gradient(matrix) @ linear
+            slopes += 2 * share * np.tensordot(factor, chain, 1)
+    return tail, slopes
+
+
+def least_favourable(
+    lowest: Floats, highest: Callable[[], Floats], start: Floats, alpha: float
+) -> ChiBar:
+    """The law with the largest critical value among correlations between the two limits.
+
+    That is usually at the lowest correlations, but not when one statistic is nearly a
+    combination of the others. `start` is a valid correlation matrix within the limits.
+    """
+    corner = ChiBar(mixture_weights(lowest))
+    if len(lowest) <= 2:  # Theorem 3
+        return corner
+    deviate, pairs = corner.critical_value(alpha), np.triu_indices(len(lowest), 1)
+    definite = np.linalg.eigvalsh(lowest)[0] > _SMALLEST_EIGENVALUE
+    if definite and _tail_and_slopes(lowest, deviate)[1][pairs].max() <= 0:
+        return corner
+
+    def matrix(entries: Floats) -> Floats:
+        half = np.zeros(lowest.shape)
+        half[pairs] = entries
+        return np.eye(len(half)) + half + half.T
+
+    def loss(entries: Floats) -> tuple[float, Floats]:
+        tail, slopes = _tail_and_slopes(matrix(entries), deviate)
+        return -tail / alpha, -slopes[pairs] / alpha
+
+    def room(entries: Floats) -> float:
+        return float(np.linalg.eigvalsh(matrix(entries))[0] - 1e-7)
+
+    found = minimize(
+        loss,
+        start[pairs],
+        jac=True,
+        method="SLSQP",
+        bounds=list(zip(lowest[pairs], np.maximum(highest(), lowest)[pairs], strict=True)),
+        constraints={"type": "ineq", "fun": room},
+        options={"ftol": 1e-5, "maxiter": 40},
+    )
+    return max(corner, ChiBar(mixture_weights(matrix(found.x))), key=lambda c: c.log_tail(deviate))
