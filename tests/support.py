@@ -77,3 +77,31 @@ def check_snapshot(name, text):
     if os.environ.get("UPDATE_SNAPSHOTS"):
         path.write_text(f"{text}\n", encoding="utf-8")
     assert f"{text}\n" == path.read_text(encoding="utf-8")
+
+
+def lone_scores(data, columns):
+    """For each set: its scores, negated if a control is drawn, and the drawn unit's scores."""
+    for _, group in data.groupby("stratum"):
+        sign = 1 if group.treat.sum() == 1 else -1
+        scores = sign * group[columns].to_numpy(float)
+        yield scores, scores[group.treat.to_numpy() == (sign == 1)][0]
+
+
+def lowest_grid_correlation(data, gamma):
+    """The lowest correlation of y and y2 that is attained with odds on a grid."""
+    options = []
+    for scores, _ in lone_scores(data, ["y", "y2"]):
+        levels = np.geomspace(1, gamma, {2: 41, 3: 13}.get(len(scores), 5))
+        odds = np.array(list(itertools.product(levels, repeat=len(scores))))
+        chances, (x, y) = odds / odds.sum(axis=1, keepdims=True), scores.T
+        products = [(x, x), (y, y), (x, y)]
+        options.append(
+            np.array([chances @ (a * b) - (chances @ a) * (chances @ b) for a, b in products])
+        )
+    chosen = np.array([moments[:, 0] for moments in options])
+    for _ in range(8):  # each set in turn takes its best odds
+        for i, moments in enumerate(options):
+            totals = (chosen.sum(axis=0) - chosen[i])[:, None] + moments
+            correlations = totals[2] / np.sqrt(totals[0] * totals[1])
+            chosen[i] = moments[:, correlations.argmin()]
+    return correlations.min()

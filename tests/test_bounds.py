@@ -178,3 +178,9 @@ def test_small_pvalues_are_not_zero_and_large_ones_stay_large():
     fit = ms.senstest(FORMULA, simulate("quads", 400, shift=1.2), alternative="two-sided")
     assert 0 < fit.pvalue < 1e-40
     assert (fit.gamma_curve([30, 1e3, 1e6]).pvalue == 1).all()
+
+
+def test_exact_never_rounds_typical_scores_away_beside_an_outlier():
+    data = ms.from_differences([*np.random.default_rng(3).normal(0.05, 1, 300), 54321])
+    with pytest.raises(ms.MatchsensError, match="far outliers"):
+        ms.senstest(FORMULA, data, test="mean", method="exact")

@@ -111,3 +111,22 @@ def test_equivalence_is_the_weaker_of_two_one_sided_tests():
 def test_events_have_no_shift_to_estimate(quads):
     with pytest.raises(ms.MatchsensError, match="is binary"):
         ms.senstest("event ~ treat | stratum", quads).estimate()
+
+
+def test_the_summary_says_when_a_limit_is_itself_rejected():
+    data = ms.from_differences([1] * 25 + [0] * 70 + [-1] * 5)
+    assert "every constant effect is rejected" in words(
+        ms.senstest(FORMULA, data, test="sign").summary()
+    )
+    assert "0 to 0.5, without 0 itself" in words(
+        ms.senstest(FORMULA, data, test="wilcoxon").summary()
+    )
+
+
+def test_tobit_intervals_pass_through_hypotheses_that_tie_most_outcomes():
+    rng, data = np.random.default_rng(1), simulate("pairs", 100)
+    data["y"] = np.where(rng.random(200) < 0.4 + 0.2 * data.treat, rng.exponential(5, 200), 0)
+    fit = ms.senstest(FORMULA, data, effect="tobit")
+    at_estimate = ms.senstest(FORMULA, data, effect="tobit", tau=fit.estimate().low)
+    assert at_estimate.deviate == pytest.approx(0, abs=1e-6)
+    assert fit.conf_int().low < fit.estimate().low < fit.conf_int().high < math.inf

@@ -262,3 +262,27 @@ def test_the_treatment_stays_first_and_small_integers_do_not_wrap():
     data = CLEAN.assign(a=(CLEAN.y * 10 + 100).astype("uint8"), b=np.uint8(100))
     expected = deviate(data, "a ~ treat + y2 | stratum")
     assert deviate(data, "I(a - b) ~ I(treat * 1) + y2 | stratum") == pytest.approx(expected)
+
+
+def test_how_a_binary_column_is_stored_does_not_change_an_expression():
+    numeric = CLEAN.assign(a=CLEAN.event, b=(CLEAN.y2 > 0) * 1, sex=np.resize(["F", "M", "M"], 240))
+    stored = [numeric.a == 1, numeric.a.astype(str), numeric.a.map({1: "yes", 0: "no"})]
+    for outcome in [
+        "I(a + b)",
+        "I(b - a)",
+        "I((a == 1) | (sex == 'F'))",
+        "I(a.isin([1]) + (b > 0))",
+    ]:
+        formula = f"{outcome} ~ treat | stratum"
+        for a in stored:
+            found = deviate(numeric.assign(a=a, b=numeric.b == 1), formula, test="mean")
+            assert found == deviate(numeric, formula, test="mean")
+    assert deviate(numeric, "I((a > 0) + (b > 0)) ~ treat") == deviate(numeric, "I(a + b) ~ treat")
+    refused("Remove the quotes", numeric, "I((a == '1') | (b == 1)) ~ treat")
+    refused("'sex' has the levels", numeric, "I((sex == 1) | (b == 1)) ~ treat")
+
+
+def test_powers_written_as_in_r_and_covariates_with_gaps_are_refused():
+    refused(r"write \*\*", CLEAN, "y ~ treat + I(stratum ^ 2)")
+    refused(r"I\(y2\*\*2\)", CLEAN, "y ~ treat + y2^2")
+    refused("undefined in rows", CLEAN, "y ~ treat + pd.cut(y2, [-1, 0, 1])")

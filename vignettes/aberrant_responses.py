@@ -74,6 +74,23 @@ both.plot()
 plt.show()
 
 # %% [markdown]
+# ## Letting the data choose
+#
+# Reporting whichever test looks better would overstate the evidence. The adaptive test uses both
+# against a single confounder, and pays only a little for the choice because the two are highly
+# correlated. It needs matched sets, so here each smoker has one or two never-smokers from the same
+# stratum. That leaves out many never-smokers, and the figures differ from those above.
+
+# %%
+matched = "lead ~ smoker | matched_set"
+adaptive = ms.senstest(matched, data, test="adaptive", cutoff=2, tail="upper")
+print(adaptive.components)
+print("Adaptive:", adaptive.sensitivity_value)
+adaptive.plot()
+plt.show()
+assert adaptive.sensitivity_value > 0.95 * adaptive.components["sensitivity_value"].max()
+
+# %% [markdown]
 # ## How large is the effect?
 #
 # If smoking multiplies everyone's lead by one factor, the test can be turned into an interval for

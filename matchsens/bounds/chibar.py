@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import chdtrc
 
 from matchsens._types import Floats
@@ -85,6 +84,16 @@ def _tail_and_slopes(correlation: Floats, deviate: float) -> tuple[float, Floats
     return tail, slopes
 
 
+def _can_cancel(matrix: Floats) -> bool:
+    """Whether some non-negative combination has no variance left (Kaplan's copositivity test)."""
+    for count in range(2, len(matrix) + 1):
+        chosen = np.array(list(combinations(range(len(matrix)), count)))
+        sizes, vectors = np.linalg.eigh(matrix[chosen[:, :, None], chosen[:, None, :]])
+        if ((sizes <= 0) & (np.abs(np.sign(vectors).sum(axis=1)) == count)).any():
+            return True
+    return False
+
+
 def least_favourable(
     lowest: Floats, highest: Callable[[], Floats], start: Floats, alpha: float
 ) -> ChiBar:
@@ -93,33 +102,60 @@ def least_favourable(
     That is usually at the lowest correlations, but not when one statistic is nearly a
     combination of the others. `start` is a valid correlation matrix within the limits.
     """
-    corner = ChiBar(mixture_weights(lowest))
     if len(lowest) <= 2:  # Theorem 3
-        return corner
-    deviate, pairs = corner.critical_value(alpha), np.triu_indices(len(lowest), 1)
+        return ChiBar(mixture_weights(lowest))
     definite = np.linalg.eigvalsh(lowest)[0] > _SMALLEST_EIGENVALUE
+    if not definite and _can_cancel(lowest):  # the cone can open out to hold a whole line
+        return ceiling(len(lowest), whole_space=False)
+    corner = ChiBar(mixture_weights(lowest))
+    deviate, pairs = corner.critical_value(alpha), np.triu_indices(len(lowest), 1)
     if definite and _tail_and_slopes(lowest, deviate)[1][pairs].max() <= 0:
         return corner
-
-    def matrix(entries: Floats) -> Floats:
-        half = np.zeros(lowest.shape)
-        half[pairs] = entries
-        return np.eye(len(half)) + half + half.T
-
-    def loss(entries: Floats) -> tuple[float, Floats]:
-        tail, slopes = _tail_and_slopes(matrix(entries), deviate)
-        return -tail / alpha, -slopes[pairs] / alpha
-
-    def room(entries: Floats) -> float:
-        return float(np.linalg.eigvalsh(matrix(entries))[0] - 1e-7)
-
-    found = minimize(
-        loss,
-        start[pairs],
-        jac=True,
-        method="SLSQP",
-        bounds=list(zip(lowest[pairs], np.maximum(highest(), lowest)[pairs], strict=True)),
-        constraints={"type": "ineq", "fun": room},
-        options={"ftol": 1e-5, "maxiter": 40},
+    found = _ascend(
+        np.arccos(start[pairs]), np.arccos(highest()[pairs]), np.arccos(lowest[pairs]), deviate
     )
-    return max(corner, ChiBar(mixture_weights(matrix(found.x))), key=lambda c: c.log_tail(deviate))
+    return max(corner, ChiBar(mixture_weights(found)), key=lambda law: law.log_tail(deviate))
+
+
+def _ascend(angles: Floats, narrowest: Floats, widest: Floats, deviate: float) -> Floats:
+    """Raise the tail by projected gradient steps in the angles between the statistics.
+
+    A general optimiser strays outside the valid correlation matrices, at whose edge the tail has
+    a cusp. Here a step is halved until it stays inside and gains.
+    """
+    size = math.isqrt(2 * len(angles)) + 1
+    pairs = np.triu_indices(size, 1)
+
+    def matrix(angles: Floats) -> Floats:
+        half = np.zeros((size, size))
+        half[pairs] = np.cos(angles)
+        return np.eye(size) + half + half.T
+
+    def evaluate(angles: Floats) -> tuple[float, Floats]:
+        if np.linalg.eigvalsh(matrix(angles))[0] < -_SMALLEST_EIGENVALUE:
+            return -math.inf, angles
+        tail, slopes = _tail_and_slopes(matrix(angles), deviate)
+        return math.log(tail), -np.sin(angles) * slopes[pairs] / tail
+
+    value, slopes = evaluate(angles)
+    # Towards the widest angles is the surest gain, so go most of the way that is valid.
+    for share in (0.9, 0.7, 0.4, 0.1):
+        if (trial := evaluate(angles + share * (widest - angles)))[0] > value:
+            angles, (value, slopes) = angles + share * (widest - angles), trial
+            break
+    length, small_gains = 1.0, 0
+    for _ in range(300):
+        step = np.clip(angles + length * slopes, np.minimum(narrowest, widest), widest) - angles
+        if small_gains == 3 or np.abs(step).max() < 1e-7:
+            break
+        reached, new_slopes = evaluate(angles + step)
+        if reached <= value:
+            length /= 3
+            continue
+        small_gains = small_gains + 1 if reached - value < 1e-5 else 0
+        bend = step @ (slopes - new_slopes)
+        length = (
+            min(step @ step / bend, 10 * length) if bend > 0 else 3 * length
+        )  # Barzilai-Borwein
+        angles, value, slopes = angles + step, reached, new_slopes
+    return matrix(angles)

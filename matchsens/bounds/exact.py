@@ -23,6 +23,7 @@ from matchsens.errors import InputError
 _MAX_WORK = 2.5e8
 _ROUNDED_WORK = 4e6
 _FEWEST_STEPS = 1000
+_TYPICAL_STEPS = 50
 _FINEST_GRID = 10**6
 _MAX_ENUMERATED = 32
 
@@ -69,11 +70,16 @@ class Exact(Separable):
         if grid is None or work(gaps * grid) > _MAX_WORK:
             self._enumerate = pairs and len(gaps) <= _MAX_ENUMERATED
             grid = max(_FEWEST_STEPS, int(min(_ROUNDED_WORK / work(2 * gaps) * 2, _FINEST_GRID)))
+            # Beside an outlier, typical gaps must not be rounded away.
+            grid = max(grid, math.ceil(_TYPICAL_STEPS / np.median(gaps)))
             self.rounded_to = 0 if self._enumerate else grid
-        if work(gaps * grid) > _MAX_WORK:
+        if self._enumerate:
+            return np.ones(len(gaps), dtype=np.int64)
+        if work(gaps * grid) > _MAX_WORK or grid > 20 * _FINEST_GRID:
             raise InputError(
-                f'method="exact" is limited to about 5,000 sets for this test, and {len(gaps):,} '
-                'are informative. At that size method="separable" is very accurate.'
+                'method="exact" is limited to about 5,000 sets for rank tests, and to fewer if the '
+                f"scores have far outliers. These {len(gaps):,} are beyond it: use "
+                'method="separable", or with outliers a test that trims or ranks.'
             )
         return np.rint(gaps * grid).astype(np.int64)
 

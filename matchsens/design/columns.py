@@ -169,7 +169,7 @@ def outcome(series: pd.Series) -> Floats:
         known = _decode([_level_key(level) for level in levels], _YES_NO)
         if known is None:
             raise InputError(
-                f"The outcome {name!r} has the levels {listing(sorted(levels, key=str))}, and must "
+                f"{name!r} has the levels {listing(sorted(levels, key=str))}, and must "
                 "hold numbers or yes/no. To count one level as the event, write "
                 f'I({name} == "{levels[0]}") in the formula.'
             )

@@ -12,7 +12,7 @@ from formulaic.errors import FormulaicError
 from matchsens._types import Floats, Ints
 from matchsens.design import columns
 from matchsens.design.formula import Token, plain_message
-from matchsens.design.terms import Term
+from matchsens.design.terms import Term, defined
 from matchsens.errors import InputError, NoInformationError
 
 _MAX_LEVELS = 500
@@ -45,6 +45,8 @@ def _covariate(term: Term, rows: Ints) -> Any:
         if isinstance(values, pd.Series):
             _limit_levels(values.nunique(), term.name)
         return values
+    if not pd.api.types.is_float_dtype(values):
+        defined(values)
     if values.dtype.kind in "mM":
         return pd.Series((values - values.min()).dt.total_seconds().to_numpy())
     declared = term.code is None and isinstance(

@@ -125,6 +125,12 @@ def _right_side(tokens: list[Token], formula: str) -> tuple[Token, tuple[Token, 
             f"In {formula!r}, the treatment must come first after ~ and stand alone, as in "
             f"{_EXAMPLE}. Covariates follow it after +. To compute it, write I(dose > 0)."
         )
+    for term, operator in pairwise(tokens):
+        if term.is_term and operator.kind == "operator" and operator.text in ("^", "**"):
+            raise InputError(
+                f"In a formula, {term.text}{operator.text}2 is just {term.text}. For a power, "
+                f"write I({term.text}**2)."
+            )
     return _uncoded(tokens[0]), tuple(tokens[2:])
 
 

@@ -15,7 +15,7 @@ from matchsens._types import Floats, Ints, Mask
 from matchsens.design import columns, covariates
 from matchsens.design.formula import parse
 from matchsens.design.frames import as_frame, name_rows
-from matchsens.design.terms import Table, Term
+from matchsens.design.terms import Table, Term, defined
 from matchsens.errors import InputError, warn
 
 
@@ -94,7 +94,7 @@ def build_design(
     complete, gaps = _complete_rows(needed, rows, table, missing)
     if gaps:
         rows, codes = rows[complete], codes[complete]
-    arms, level = columns.treatment(_defined(treatment.vector(rows)), treated)
+    arms, level = columns.treatment(defined(treatment.vector(rows)), treated)
     if id is not None:
         _check_people(table.column(str(id)).iloc[rows], codes)
     both, one_arm_sets = _with_both_arms(codes, arms, strata)
@@ -140,12 +140,6 @@ def _check_roles(treatment: Term, outcomes: list[Term], adjusters: list[Term]) -
                 f"The treatment {treatment.name!r} may stand only once in the formula, first after "
                 f"~, and {term.name!r} repeats it. Covariance adjustment leaves the treatment out."
             )
-
-
-def _defined(values: pd.Series) -> pd.Series:
-    if values.hasnans:
-        raise InputError(f"{values.name} is undefined in {name_rows(values.index, values.isna())}.")
-    return values
 
 
 def _assign_sets(strata: Sequence[Term], n_rows: int) -> tuple[Ints, Ints]:

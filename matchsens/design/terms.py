@@ -1,8 +1,6 @@
 """Evaluate a formula's terms on the rows of a table."""
 
-import ast
 import builtins
-import re
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
@@ -12,10 +10,12 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
+from matchsens._arguments import listing
 from matchsens._types import Ints, Mask
 from matchsens.design import columns
+from matchsens.design.expressions import Expression, Use
 from matchsens.design.formula import Token, plain_message
-from matchsens.design.frames import column, column_names
+from matchsens.design.frames import column, column_names, name_rows
 from matchsens.errors import InputError, MatchsensError, users_frame
 
 _FUNCTIONS = {
@@ -24,7 +24,6 @@ _FUNCTIONS = {
     "sqrt": np.sqrt,
     "log1p": np.log1p,
 }
-_STRING_OR_QUOTED_NAME = re.compile(r"""("[^"]*"|'[^']*')|`([^`]*)`""")
 
 
 class Table:
@@ -64,12 +63,10 @@ class Term:
         self.code: str | None = None
         self.columns = {token.text: token.text}
         """The columns that the term reads, by the names that `code` uses for them."""
-        self._functions: dict[str, Any] = {}
         if token.kind == "python":
-            resolver = _Resolver(table)
-            self.code = resolver.rewrite(token.text)
-            self.columns, self._functions = resolver.columns, resolver.functions
-            self._has_strings = resolver.has_strings
+            self._expression = Expression(token.text, table.names, table.function)
+            self.code = self._expression.code
+            self.columns = {alias: use.column for alias, use in self._expression.uses.items()}
         for name in self.columns.values():
             table.column(name)
 
@@ -84,16 +81,14 @@ class Term:
             return data[self.name]
         index = next(iter(data.values())).index
         # Positions, not labels, align the columns: the user's index may have duplicates.
-        env = {k: self._computable(v).reset_index(drop=True) for k, v in data.items()}
+        uses = self._expression.uses
+        env = {k: self._computable(v, uses[k]).reset_index(drop=True) for k, v in data.items()}
         try:
             with np.errstate(all="ignore"):
-                values = stateful_eval(self.code, {**self._functions, **env}, None, {}, None)
+                values = stateful_eval(self.code, self._expression.functions | env, None, {}, None)
         except MatchsensError:
             raise
         except Exception as error:
-            for series in data.values():
-                if columns.is_text(series) and columns.looks_numeric(series):
-                    columns.numbers(series)
             raise InputError(f"{self.name} cannot be computed: {plain_message(error)}") from None
         if hasattr(values, "__formulaic_metadata__") and not isinstance(values, np.ndarray):
             return values
@@ -112,99 +107,53 @@ class Term:
             raise InputError(f"{self.name} gives several columns, and one is needed here.")
         return values
 
-    def _computable(self, series: pd.Series) -> pd.Series:
-        """Widen numbers so that arithmetic cannot wrap around, and read those stored as text."""
+    def _computable(self, series: pd.Series, use: Use) -> pd.Series:
+        """The column in a form whose storage cannot change the expression's value."""
+        if columns.is_text(series):
+            series = self._from_text(series, use)
+        if use.compared_with and pd.api.types.is_numeric_dtype(series):
+            raise InputError(
+                f"{self.name} compares {series.name!r}, which holds numbers or True and False, "
+                f"with the text {listing(use.compared_with)}. Remove the quotes."
+            )
         if pd.api.types.is_bool_dtype(series):
             return series.astype(bool)
         if pd.api.types.is_integer_dtype(series):
-            return series.astype("int64")
-        text = columns.is_text(series) and not self._has_strings and columns.looks_numeric(series)
-        if text or pd.api.types.is_float_dtype(series):
+            return series.astype("int64")  # narrower ones wrap around
+        if pd.api.types.is_float_dtype(series):
             return pd.Series(columns.numbers(series), series.index)
-        if columns.is_text(series):
-            _refuse_near_misses(series, self)
-        return series.infer_objects()
+        return series
+
+    def _from_text(self, series: pd.Series, use: Use) -> pd.Series:
+        plain = series.infer_objects()
+        if not columns.is_text(plain):
+            return plain
+        if use.as_text:
+            # I(y == "died") must not quietly count "Died" as a survivor.
+            lowered = {text.lower() for text in use.compared_with}
+            for level in series.unique() if lowered else []:
+                if level not in use.compared_with and str(level).lower() in lowered:
+                    raise InputError(
+                        f"{self.name} would not match {level!r} in {series.name!r}, which differs "
+                        f"only in letter case or type. Compare {series.name}.str.lower() instead."
+                    )
+            return series
+        if columns.looks_numeric(series):
+            return pd.Series(columns.numbers(series), series.index)
+        if use.as_number:
+            return pd.Series(columns.outcome(series) == 1, series.index)
+        return series
 
 
-def _refuse_near_misses(series: pd.Series, term: Term) -> None:
-    """``I(y == "died")`` must not quietly count "Died" as a survivor."""
-    tree = ast.parse(term.code or "")
-    literals = {n.value for n in ast.walk(tree) if isinstance(n, ast.Constant)}
-    if ".str." in (term.code or ""):
-        return
-    lowered = {v.lower() for v in literals if isinstance(v, str)}
-    for level in series.unique():
-        if isinstance(level, str) and level not in literals and level.lower() in lowered:
-            raise InputError(
-                f"{term.name} would not match {level!r} in {series.name!r}, which differs only in "
-                f"letter case. Compare {series.name}.str.lower() instead."
-            )
+def defined(values: pd.Series) -> pd.Series:
+    """Refuse the gaps that an expression leaves in complete rows."""
+    if values.hasnans:
+        raise InputError(
+            f"{values.name} is undefined in {name_rows(values.index, values.isna())}. Make it "
+            "cover every value, or leave those rows out of the data."
+        )
+    return values
 
 
 def _take(series: pd.Series, rows: Ints) -> pd.Series:
     return series if len(rows) == len(series) else series.iloc[rows]
-
-
-class _Resolver(ast.NodeTransformer):
-    """Decide which names in an expression are columns, and give those safe aliases."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.columns: dict[str, str] = {}
-        self.functions: dict[str, Any] = {}
-        self.has_strings = False
-
-    def rewrite(self, text: str) -> str:
-        unquoted = _STRING_OR_QUOTED_NAME.sub(lambda m: m[1] or self._alias(m[2]).id, text)
-        try:
-            tree = ast.parse(unquoted.strip(), mode="eval")
-        except SyntaxError:
-            raise InputError(f"{text!r} in the formula is not a Python expression.") from None
-        self._bound = {n.arg for n in ast.walk(tree) if isinstance(n, ast.arg)} | {
-            n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-        }
-        code = ast.unparse(self.visit(tree))
-        if not self.columns:
-            raise InputError(f"{text!r} in the formula uses no column of the data.")
-        return code
-
-    def _alias(self, name: str) -> ast.Name:
-        alias = f"_column_{len(self.columns)}"
-        self.columns[alias] = name
-        return ast.Name(alias, ast.Load())
-
-    def visit_Constant(self, node: ast.Constant) -> ast.AST:
-        self.has_strings |= isinstance(node.value, str)
-        return node
-
-    def visit_Name(self, node: ast.Name) -> ast.AST:
-        if node.id in self.columns or node.id in self._bound:
-            return node
-        if node.id not in self.table.names and self._keep_function(node.id):
-            return node
-        return self._alias(node.id)
-
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        dotted = ast.unparse(node)
-        return self._alias(dotted) if dotted in self.table.names else self.generic_visit(node)
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        if not isinstance(node.func, ast.Name):
-            return self.generic_visit(node)
-        name = node.func.id
-        if name == "Q" and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
-            return self._alias(str(node.args[0].value))
-        if not self._keep_function(name):
-            raise InputError(
-                f"The formula calls {name}(), which is not defined. It can use log, sqrt, abs, "
-                "I(...), np.* and your own functions."
-            )
-        node.args = [self.visit(argument) for argument in node.args]
-        node.keywords = [self.visit(keyword) for keyword in node.keywords]
-        return node
-
-    def _keep_function(self, name: str) -> bool:
-        function = self.table.function(name)
-        if function is not None:
-            self.functions[name] = function
-        return function is not None

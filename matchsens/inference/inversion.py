@@ -27,7 +27,11 @@ class Interval(NamedTuple):
 def beyond(statistic: Statistic, method: Method, tau: float, side: int, alpha: float) -> Bound:
     """The test that the effect is above `tau` (side 1) or below it (side -1)."""
     alternative = "greater" if side * statistic.score._direction > 0 else "less"
-    return sided(method, statistic.scores_at(tau), statistic.sets, alpha, alternative)
+    try:
+        scores = statistic.scores_at(tau)
+    except ZeroScaleError as error:  # a hypothesis that ties most outcomes must still be tested
+        scores = error.limit
+    return sided(method, scores, statistic.sets, alpha, alternative)
 
 
 def limit(statistic: Statistic, method: Method, gamma: float, side: int, alpha: float) -> float:
@@ -46,10 +50,6 @@ def limit(statistic: Statistic, method: Method, gamma: float, side: int, alpha: 
             return beyond(statistic, method, tau, side, alpha).at(gamma).margin
         except NoInformationError:
             return float(ndtri(alpha))
-        except ZeroScaleError:
-            # With tied data the scale can vanish at isolated hypotheses, which decide nothing.
-            tau = effect.from_line(side * (x + 1e-10 * max(1, abs(x))) * step)
-            return beyond(statistic, method, tau, side, alpha).at(gamma).margin
 
     root = _crossing(lambda x: margin(x) - _FLAT, reach)
     if alpha == 0.5 and math.isfinite(root) and margin(root + 1e-6) > -_FLAT:

@@ -25,7 +25,6 @@ from matchsens.report.numbers import count, p_equals, quantity, round_down
 from matchsens.report.sentences import Claim, Reversal
 from matchsens.scores._aberrant import is_binary
 from matchsens.scores._custom import Function
-from matchsens.scores._huber import ZeroScaleError
 
 # Past these sizes a summary would wait for its estimates, so it leaves them to be asked for.
 _QUICK_UNITS = 20_000
@@ -117,18 +116,29 @@ class SingleAnalysis(Analysis):
         slow = self.options.method == "exact" and len(statistic.sets) > _QUICK_EXACT_SETS
         if slow or statistic.sets.n_units > _QUICK_UNITS:
             return [("Effect", f"call estimate() and conf_int() for {kind}")]
-        try:
-            lines = [self._effect_line(g) for g in dict.fromkeys([1.0, gamma])]
-        except ZeroScaleError:
-            return []
-        return [*lines, ("Estimated", kind)]
+        return [*(self._effect_line(g) for g in dict.fromkeys([1.0, gamma])), ("Estimated", kind)]
 
     def _effect_line(self, gamma: float) -> tuple[str, str]:
-        alpha = self.options.alpha
+        alpha, none = self.options.alpha, self.statistic.effect.none
         estimate = " to ".join(dict.fromkeys(map(quantity, self.estimate(gamma))))
-        limits = " to ".join(map(quantity, self.conf_int(gamma, alpha, "two-sided")))
+        low, high = self.conf_int(gamma, alpha, "two-sided")
+        limits = f"{100 * (1 - alpha):g}% two-sided interval {quantity(low)} to {quantity(high)}"
+        # With tied outcomes the test jumps at a limit, and may reject the limit itself.
+        if low >= high and math.isfinite(low) and self._excludes(low, gamma):
+            limits = "but the outcomes are so tied that every constant effect is rejected"
+        elif none in (low, high) and self._excludes(none, gamma):
+            limits += f", without {none:g} itself"
         label = "Effect, no bias" if gamma == 1 else f"Effect, Gamma {gamma:g}"
-        return label, f"{estimate} ({100 * (1 - alpha):g}% two-sided interval {limits})"
+        return label, f"{estimate} ({limits})"
+
+    def _excludes(self, tau: float, gamma: float) -> bool:
+        method, alpha = self.options.bound_method, self.options.alpha / 2
+        try:
+            return any(
+                beyond(self.statistic, method, tau, s, alpha).rejects(gamma) for s in (1, -1)
+            )
+        except NoInformationError:
+            return False
 
     @cached_property
     def _taylor(self) -> Bound | None:

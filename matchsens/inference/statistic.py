@@ -125,6 +125,8 @@ def make_statistic(
             f"effect={options.effect!r} needs an outcome that is never negative, and {outcome!r} "
             f"goes down to {y.min():g}."
         )
+    if effect.is_ratio and not (y[design.sets.treated].any() and y[~design.sets.treated].any()):
+        raise InputError(f"{outcome!r} is 0 throughout one arm, so no ratio describes the effect.")
     if design.covariates is None and options.adjustment is not None:
         raise InputError('adjustment= needs covariates, as in "y ~ treat + age | stratum".')
     if design.covariates is not None and isinstance(statistic.score, CutoffScore | Given):

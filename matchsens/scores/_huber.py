@@ -15,6 +15,9 @@ from matchsens.scores._set_weights import Triple, check_u, range_weights
 class ZeroScaleError(InputError):
     """So many outcomes are tied that M-scores have no scale."""
 
+    limit: Floats
+    """The scores as the scale shrinks to zero, when only the differences' signs count."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class _DifferenceScore(Score):
@@ -83,12 +86,17 @@ class Huber(_DifferenceScore):
         if scale <= error.min():
             if not sets.centre(y).any():
                 raise NoInformationError("the outcome is the same for everyone in each set")
-            raise ZeroScaleError(
+            problem = ZeroScaleError(
                 f"The M-test has no scale: the {self.quantile:g} quantile of the absolute "
                 "differences within sets is zero, because so many outcomes are tied. Give a higher "
                 'quantile=, such as 0.9, or use test="mean", test="aligned-rank" or, for a binary '
                 'outcome, test="mantel-haenszel".'
             )
+            problem.limit = self._at_scale(y, sets, 1e-7 * float(y.max() - y.min()), error)
+            raise problem
+        return self._at_scale(y, sets, scale, error)
+
+    def _at_scale(self, y: Floats, sets: Sets, scale: float, error: Floats) -> Floats:
         sums = clipped_sums(y, sets, self.trim * scale)
         if self.inner:
             sums -= clipped_sums(y, sets, self.inner * scale)

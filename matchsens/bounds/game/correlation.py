@@ -42,7 +42,9 @@ def lowest_correlation(groups: Groups, pair: Floats, gamma: float) -> float:
             / 2
         )
         tolerance = _TOLERANCE * (1 - lowest**2) / 4
-        chances = _best_in_each_set(groups, values, [chances, *_starts(groups, values, gamma)], gamma, tolerance)
+        chances = _best_in_each_set(
+            groups, values, [chances, *_starts(groups, values, gamma)], gamma, tolerance
+        )
         found.append(_moments(groups, pair, chances))
         totals = min(totals, _best_blend(np.array(found)), key=lambda t: float(_ratio(t)))
         previous, lowest = lowest, float(np.clip(_ratio(totals), -1, 1))

@@ -76,7 +76,8 @@ class Critical:
         if self.combine == "max":
             return MaxNormal(extreme(1))
         start = self._unbiased[np.ix_(self._kept, self._kept)]
-        return chibar.least_favourable(extreme(1), lambda: extreme(-1), start, alpha)
+        law = chibar.least_favourable(extreme(1), lambda: extreme(-1), start, alpha)
+        return min(law, self.ceiling(), key=lambda r: r.critical_value(alpha))
 
     def _matrix(self, entry: Callable[[int, int], float]) -> Floats:
         matrix = np.eye(len(self._kept))

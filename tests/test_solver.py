@@ -1,0 +1,107 @@
+"""Choosing a solver, and what happens when it is missing, slow or broken."""
+
+import io
+import shutil
+import time
+
+import pytest
+from support import simulate, words
+
+import matchsens as ms
+from matchsens import _progress
+
+BOTH = "y + y2 ~ treat | stratum"
+DATA = simulate("full", 80, decimals=0)
+
+
+@pytest.fixture(autouse=True)
+def default_solver(monkeypatch):
+    monkeypatch.delenv("MATCHSENS_SOLVER", raising=False)
+    yield
+    ms.set_solver(None)
+
+
+@pytest.mark.parametrize(
+    ("name", "program"), [("glpk", "glpsol"), ("cbc", "cbc"), ("scip", None), ("appsi_highs", None)]
+)
+@pytest.mark.parametrize("combine", ["coherent", "max"])
+def test_other_solvers_give_the_same_answers_quietly(name, program, combine, capfd):
+    if program and not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    expected = ms.senstest(BOTH, DATA, gamma=2, combine=combine)
+    fit = ms.senstest(BOTH, DATA, gamma=2, combine=combine, solver=ms.Solver(name, time_limit=60))
+    assert fit.optimal and fit.deviate == pytest.approx(expected.deviate, abs=1e-5)
+    assert fit.sensitivity_value == pytest.approx(expected.sensitivity_value, rel=1e-4)
+    assert tuple(capfd.readouterr()) == ("", "")
+
+
+def test_the_argument_beats_set_solver_which_beats_the_environment(monkeypatch):
+    monkeypatch.setenv("MATCHSENS_SOLVER", "nonesuch")
+    with pytest.raises(ms.MatchsensError, match="'nonesuch' is not one that Pyomo knows"):
+        ms.senstest(BOTH, DATA)
+    assert ms.set_solver(ms.Solver("highs", time_limit=1e-9)) is None
+    with pytest.warns(ms.MatchsensWarning, match="stopped at a limit"):
+        ms.senstest(BOTH, DATA, gamma=2)
+    assert ms.senstest(BOTH, DATA, gamma=2, solver="HiGHS").optimal
+
+
+def test_missing_solvers_and_wrong_settings_are_named():
+    if not shutil.which("cplex"):
+        with pytest.raises(ms.MatchsensError, match="'cplex' is not installed"):
+            ms.set_solver("cplex")
+    with pytest.raises(ms.MatchsensError, match="does not accept the option 'presolv'"):
+        ms.set_solver(ms.Solver(options={"presolv": "off"}))
+    with pytest.raises(ms.MatchsensError, match="time_limit must be"):
+        ms.Solver(time_limit=0)
+
+
+@pytest.mark.parametrize(
+    "limit", [{"time_limit": 1e-9}, {"options": {"simplex_iteration_limit": 0, "presolve": "off"}}]
+)
+def test_a_limit_leaves_a_marked_safe_bound(limit):
+    proven = ms.senstest(BOTH, DATA, gamma=2.5, combine="max", test="sign")
+    with pytest.warns(ms.MatchsensWarning, match="safe bounds"):
+        fit = ms.senstest(
+            BOTH, DATA, gamma=2.5, combine="max", test="sign", solver=ms.Solver(**limit)
+        )
+        assert fit.sensitivity_value <= proven.sensitivity_value * (1 + 1e-4)
+        assert "stopped at a limit" in words(fit.summary())
+        assert not fit.optimal and not fit.to_dict()["optimal"]
+    assert fit.deviate - 1e-5 <= proven.deviate <= fit.deviate + fit.gap + 1e-5
+
+
+@pytest.mark.parametrize(
+    ("raised", "seen"), [(RuntimeError, ms.MatchsensError), (KeyboardInterrupt,) * 2]
+)
+def test_a_failure_or_an_interrupt_gives_no_number_and_leaves_the_result_usable(
+    monkeypatch, raised, seen
+):
+    def broken(*args, **kwargs):
+        raise raised
+
+    fit = ms.senstest(BOTH, DATA)
+    with monkeypatch.context() as patch, pytest.raises(seen):
+        patch.setattr("pyomo.contrib.solver.solvers.highs.Highs.solve", broken)
+        fit.sensitivity_value  # noqa: B018
+    assert fit.sensitivity_value == ms.senstest(BOTH, DATA).sensitivity_value
+
+
+def test_the_log_appears_only_when_asked_for(capfd):
+    ms.senstest(BOTH, DATA, gamma=2).closed_test()
+    assert tuple(capfd.readouterr()) == ("", "")
+    ms.senstest(BOTH, DATA, gamma=2, solver=ms.Solver(log=True))
+    assert "Optimal" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("terminal", "delay", "shown"), [(True, 0.01, True), (True, 60, False), (False, 0.01, False)]
+)
+def test_progress_shows_only_for_long_work_on_a_terminal(monkeypatch, terminal, delay, shown):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr(_progress, "_DELAY", delay)
+    with _progress.progress("Working", 1) as bar:
+        time.sleep(0.15)
+        bar.update()
+    assert ("Working" in stream.getvalue()) is shown
