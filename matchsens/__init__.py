@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from matchsens.inference.comparison import compare
     from matchsens.inference.result import SensitivityResult
     from matchsens.inference.senstest import senstest
+    from matchsens.misclassification.design_accuracy import design_accuracy
+    from matchsens.misclassification.result import MisclassificationResult
+    from matchsens.misclassification.warning_accuracy import warning_accuracy
     from matchsens.solver import Solver, set_solver
 
 __version__ = "0.1.0"
@@ -28,28 +31,34 @@ __version__ = "0.1.0"
 __all__ = [
     "MatchsensError",
     "MatchsensWarning",
+    "MisclassificationResult",
     "SensitivityResult",
     "Solver",
     "amplify",
     "compare",
     "datasets",
+    "design_accuracy",
     "from_differences",
     "from_wide",
     "scores",
     "senstest",
     "set_solver",
+    "warning_accuracy",
 ]
 
 # Each name is imported on first use, so that `import matchsens` is instant.
 _HOMES = {
+    "MisclassificationResult": "misclassification.result",
     "SensitivityResult": "inference.result",
     "Solver": "solver",
     "amplify": "inference.amplification",
     "compare": "inference.comparison",
+    "design_accuracy": "misclassification.design_accuracy",
     "from_differences": "design.reshape",
     "from_wide": "design.reshape",
     "senstest": "inference.senstest",
     "set_solver": "solver",
+    "warning_accuracy": "misclassification.warning_accuracy",
 }
 
 

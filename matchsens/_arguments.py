@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,24 @@ def number(
         if math.isfinite(x) and low <= x <= high and not (above and x == low):
             return x
     raise InputError(f"{name} must be {accepts}, not {listing([value])}.")
+
+
+def whole_number(name: str, value: Any, low: int = 1) -> int:
+    checked = number(name, value, f"a whole number, at least {low}", low)
+    if not checked.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    return int(checked)
+
+
+def refuse_unknown(given: Iterable[str], known: Callable[..., Any] | Iterable[str]) -> None:
+    """`known` is the names that are accepted, or a function that takes them by keyword."""
+    names = list(known.__kwdefaults__ or {}) if callable(known) else list(known)
+    for name in given:
+        if name not in names:
+            raise InputError(
+                f"There is no option {name!r}.{nearest(name, names)} The options are "
+                f"{listing(sorted(names), 40)}."
+            )
 
 
 def flag(name: str, value: object) -> bool:

@@ -315,3 +315,21 @@ def test_the_level_holds_under_the_null(combine):
         treat = np.eye(4, dtype=int)[rng.integers(4, size=150)].ravel()
         rejections += ms.senstest(formula, data.assign(treat=treat), combine=combine).reject
     assert rejections / reps == pytest.approx(0.05, abs=3.5 * np.sqrt(0.05 * 0.95 / reps))
+
+
+def test_the_summary_names_no_direction_when_two_sided_tests_disagree():
+    data = ms.from_differences([*-np.linspace(0.1, 1, 365), *np.linspace(2, 3, 135)])
+    text = words(
+        ms.senstest(FORMULA, data, test=["sign", "u888"], alternative="two-sided").summary()
+    )
+    assert (
+        "evidence that the treatment (treat) changes y" in text
+        and "disagree on the direction" in text
+    )
+
+
+def test_many_tilted_two_sided_outcomes_use_the_ceiling():
+    data, _, formula = with_outcomes("quads", 6)
+    options = {"method": "tilted", "alternative": "two-sided", "correlation": "at-solution"}
+    fit = ms.senstest(formula, data, gamma=2, **options)
+    assert stats.chi2.isf(0.05, 6) < fit.critical_value**2 <= stats.chi2.isf(0.05, 12) + 1e-6

@@ -14,7 +14,7 @@ import matchsens as ms
 HERE = Path(__file__).parent / "data"
 # Real data under other licences, which cannot be shipped.
 SHARED = Path(__file__).parents[2] / "shared" / "reference"
-LAST_STAGE = 3
+LAST_STAGE = 4
 # The one reference value that is shown to be wrong, by the last test below.
 TOO_HIGH = {"sensitivity_value": 15.304859459442403}
 

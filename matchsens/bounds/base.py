@@ -35,7 +35,8 @@ class WorstCase:
 
     @property
     def pvalue(self) -> float:
-        return math.exp(self.log_pvalue)
+        # Rounding lets an exact p-value of 1/20 equal a level of 0.05.
+        return float(f"{math.exp(self.log_pvalue):.13g}")
 
     def mirrored(self) -> WorstCase:
         """The same case, reported for the scores before they were negated."""

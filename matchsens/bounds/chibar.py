@@ -11,6 +11,8 @@ from matchsens._types import Floats
 from matchsens.bounds import orthant
 from matchsens.bounds.reference import Reference
 
+MAX_SIZE = 8
+"""The work for the weights grows about fivefold with each further statistic."""
 _SMALLEST_EIGENVALUE = 1e-9
 
 

@@ -1,12 +1,13 @@
 """The upper tail of a sum of independent counts, accurate however small it is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
 
 from matchsens._types import Floats, Ints
+from matchsens.bounds.hypergeometric import log_weights
 
 _NEGLIGIBLE = 1e-24
 
@@ -30,8 +31,21 @@ class Terms:
         return np.arange(len(self.log_weights)) - np.repeat(self.starts, self.lengths)
 
 
-def log_upper_tail(terms: Terms, observed: int) -> float:
-    """log P(sum >= observed).
+def count_terms(table: Ints) -> Terms:
+    """Hypergeometric terms, from rows of strata's sizes, numbers drawn and favoured, and steps.
+
+    Each count is measured from the lowest that its stratum allows.
+    """
+    (n, m, a, steps), copies = np.unique(table, axis=1, return_counts=True)
+    fewest = np.maximum(0, m + a - n)
+    lengths = np.minimum(m, a) - fewest + 1
+    blank = Terms(np.zeros(lengths.sum()), lengths, steps, copies)
+    n, m, a, fewest = np.repeat([n, m, a, fewest], lengths, axis=1)
+    return replace(blank, log_weights=log_weights(n, m, a, fewest + blank.counts))
+
+
+def log_upper_tail(terms: Terms, observed: int, log_odds: float) -> float:
+    """log P(sum >= observed), when each count's odds are multiplied by exp(log_odds).
 
     The terms are first tilted so that their mean is the observed sum. The part that matters is
     then the centre of the distribution, where nothing underflows and far ends can be dropped.
@@ -39,9 +53,10 @@ def log_upper_tail(terms: Terms, observed: int) -> float:
     if observed <= 0:
         return 0.0
     starts, values = terms.starts, terms.counts * np.repeat(terms.steps, terms.lengths)
+    biased = terms.log_weights + log_odds * terms.counts
 
     def tilt(theta: float) -> tuple[Floats, float]:
-        logs = terms.log_weights + theta * values
+        logs = biased + theta * values
         peaks = np.maximum.reduceat(logs, starts)
         weights = np.exp(logs - np.repeat(peaks, terms.lengths))
         totals = np.add.reduceat(weights, starts)

@@ -14,8 +14,7 @@ from scipy.special import logsumexp, ndtri, ndtri_exp
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints
 from matchsens.bounds.base import WorstCase
-from matchsens.bounds.convolution import Terms, log_upper_tail
-from matchsens.bounds.hypergeometric import log_weights
+from matchsens.bounds.convolution import count_terms, log_upper_tail
 from matchsens.bounds.separable import Separable
 from matchsens.errors import InputError
 
@@ -56,7 +55,7 @@ class Exact(Separable):
         """If the scores fit no grid, the number of steps that the largest was rounded to."""
         steps = self._steps(np.minimum(m, np.minimum(a, n - a)), sets.sizes.max() == 2)
         self._observed = int(steps @ self._counts)
-        self._terms = _terms(np.array([n, m, a, steps])[:, steps > 0])
+        self._terms = count_terms(np.array([n, m, a, steps])[:, steps > 0])
 
     def _steps(self, spans: Ints, pairs: bool) -> Ints:
         """The gap between each set's two scores, in whole steps of one grid."""
@@ -86,8 +85,7 @@ class Exact(Separable):
     def _log_tail(self, log_odds: float) -> float:
         if self._enumerate:
             return _enumerated_tail(self._gaps, float(self._gaps @ self._counts), log_odds)
-        biased = self._terms.log_weights + log_odds * self._terms.counts
-        return log_upper_tail(replace(self._terms, log_weights=biased), self._observed)
+        return log_upper_tail(self._terms, self._observed, log_odds)
 
     def at(self, gamma: float) -> WorstCase:
         log_pvalue = self._log_tail(math.log(gamma))
@@ -97,15 +95,6 @@ class Exact(Separable):
 
     def lowest_pvalue(self, gamma: float) -> float:
         return math.exp(self._log_tail(-math.log(gamma)))
-
-
-def _terms(table: Ints) -> Terms:
-    (n, m, a, steps), copies = np.unique(table, axis=1, return_counts=True)
-    fewest = np.maximum(0, m + a - n)
-    terms = Terms(np.zeros((np.minimum(m, a) - fewest + 1).sum()), np.minimum(m, a) - fewest + 1,
-                  steps, copies)  # fmt: skip
-    n, m, a, fewest = np.repeat([n, m, a, fewest], terms.lengths, axis=1)
-    return replace(terms, log_weights=log_weights(n, m, a, fewest + terms.counts))
 
 
 def _common_grid(fractions: Floats) -> int | None:

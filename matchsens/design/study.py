@@ -59,6 +59,8 @@ class Design:
     set_values: tuple[pd.Series, ...]
     """For each term after the |, its value in each set."""
     dropped: Dropped
+    counts: Ints | None = None
+    """How many people each row stands for, in a table of counts."""
 
     def set_labels(self) -> pd.Index:
         if len(self.set_values) == 1:
@@ -77,7 +79,13 @@ class Design:
 
 
 def build_design(
-    formula: str, data: Any, *, treated: Any = None, id: Any = None, missing: str = "drop"
+    formula: str,
+    data: Any,
+    *,
+    treated: Any = None,
+    id: Any = None,
+    missing: str = "drop",
+    counts: Any = None,
 ) -> Design:
     parts = parse(formula)
     choice("missing", missing, ["drop", "raise"])
@@ -90,6 +98,9 @@ def build_design(
 
     rows, codes = _assign_sets(strata, len(table.frame))
     no_set = len(table.frame) - len(rows)
+    people = None if counts is None else _people(table, counts)
+    if people is not None:
+        rows, codes = rows[people[rows] > 0], codes[people[rows] > 0]
     needed = [*outcomes, treatment, *adjusters.values()]
     complete, gaps = _complete_rows(needed, rows, table, missing)
     if gaps:
@@ -126,10 +137,25 @@ def build_design(
         covariates=span,
         covariate_names=tuple(term.name for term in adjusters.values()),
         rows=rows,
-        index=table.frame.index if not dropped.total else table.frame.index[rows],
+        index=table.frame.index if len(rows) == len(table.frame) else table.frame.index[rows],
         set_values=tuple(term.vector(rows).iloc[first_units] for term in strata),
         dropped=dropped,
+        counts=None if people is None else people[rows][sets.order],
     )
+
+
+def _people(table: Table, name: Any) -> Ints:
+    if not isinstance(name, str):
+        raise InputError(
+            "counts= must name a column that says how many people each row stands for."
+        )
+    series = table.column(name)
+    values = columns.numbers(series)
+    wrong = ~((values >= 0) & (values < 1e12) & (values == values.round()))
+    if wrong.any() or not values.any():
+        where = name_rows(series.index, wrong) if wrong.any() else "every row, which is zero"
+        raise InputError(f"{name!r} must hold whole numbers of people: see {where}.")
+    return values.astype(np.int64)
 
 
 def _check_roles(treatment: Term, outcomes: list[Term], adjusters: list[Term]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from matchsens._arguments import number, sequence
 from matchsens._types import Floats
+from matchsens.bounds import chibar
 from matchsens.bounds.base import Bound, WorstCase
 from matchsens.bounds.game.bound import Game, Ray
 from matchsens.bounds.sides import Either, sided
@@ -20,7 +21,6 @@ from matchsens.inference.statistic import Statistic
 from matchsens.scores._huber import ZeroScaleError
 from matchsens.solver import choose_solver
 
-MAX_COHERENT = 8
 MAX_STATISTICS = 20
 _GAMES = ("coherent", "max", "bonferroni", "scheffe")
 _SIGNS = {"greater": [1], "less": [-1], "two-sided": [1, -1]}
@@ -112,7 +112,7 @@ class Combination:
         if options.method in ("taylor", "exact"):
             raise InputError(f"With several statistics, method={options.method!r} needs {instead}.")
         require_lone_units(self.sets, "Finding one worst case for several statistics", instead)
-        limit = MAX_COHERENT if self.name == "coherent" else MAX_STATISTICS
+        limit = chibar.MAX_SIZE if self.name == "coherent" else MAX_STATISTICS
         if count > limit:
             raise InputError(
                 f"combine={self.name!r} is limited to {limit} statistics, and there are {count}. "

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from matchsens.bounds.game.bound import UNPROVEN
 from matchsens.design.study import Design
 from matchsens.inference import amplification
@@ -14,12 +12,10 @@ from matchsens.report.summary import Block, Fields, Prose, Summary, Table
 
 def design_fields(design: Design) -> list[tuple[str, str]]:
     sets = design.sets
-    codes = np.unique(sets.n_treated * (sets.n_units + 1) + sets.sizes - sets.n_treated)
-    shapes = [divmod(int(code), sets.n_units + 1) for code in codes]
     treated = int(sets.n_treated.sum())
     fields = [
         ("Formula", design.formula),
-        ("Design", sentences.describe_sets(shapes, len(sets))),
+        ("Design", sentences.describe_sets(sets.n_treated, sets.sizes - sets.n_treated)),
         ("Units", f"{treated:,} treated and {numbers.count(sets.n_units - treated, 'control')}"),
     ]
     if design.dropped.total:

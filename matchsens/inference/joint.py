@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from matchsens._arguments import MAX_GAMMA
 from matchsens._types import Floats
 from matchsens.bounds.closure import closed_values
 from matchsens.design.study import Design
@@ -168,14 +169,18 @@ class JointAnalysis(Analysis):
         statistics = [component.statistic for component in self.components]
         null, alternative = wording.joint_predicates(statistics, sides)
         finding = alternative
-        if (
-            len(self.design.outcomes) == 1
-            and sides[0] == "two-sided"
-            and self.combination.name in ("max", "bonferroni", "coherent")
-        ):
-            side = "greater" if self.weights(1.0).sum() > 0 else "less"
-            finding = wording.joint_predicates(statistics, [side] * len(sides))[1]
+        if len(directions := self._directions()) == 1:
+            finding = wording.joint_predicates(statistics, [*directions] * len(sides))[1]
         return Claim(f"{subject} {null}", f"{subject} {alternative}", f"{subject} {finding}")
+
+    def _directions(self) -> set[str]:
+        """For two-sided tests of one outcome: the winning sides, without bias and at the limit."""
+        if len(self.design.outcomes) > 1 or self.statistics[0].alternative != "two-sided":
+            return set()
+        if self.combination.name == "scheffe":
+            return set()
+        gammas = [1.0, min(self.sensitivity_value, MAX_GAMMA)]
+        return {"greater" if self.weights(gamma).sum() > 0 else "less" for gamma in gammas}
 
     def reversal(self) -> Reversal | None:
         parts = [part for part in self.parts.values() if part]
@@ -202,8 +207,14 @@ class JointAnalysis(Analysis):
         # Without a Gamma of the user's, the weights that matter are those at the tipping point.
         where = self.sensitivity_value if gamma == 1 and self.sensitivity_value < np.inf else gamma
         table, shares = self.component_table(gamma), self._shares(where)
+        wins = self.at(where).deviate > 0 or self.combination.name in ("equal", "fixed")
         rows = [
-            [label, f"{share:.0%}", numbers.pvalue(pvalue), numbers.round_down(value)]
+            [
+                label,
+                f"{share:.0%}" if wins else "-",
+                numbers.pvalue(pvalue),
+                numbers.round_down(value),
+            ]
             for label, share, pvalue, value in zip(
                 self.parts, shares, table["pvalue"], table["sensitivity_value"], strict=True
             )
@@ -213,13 +224,21 @@ class JointAnalysis(Analysis):
             f"Weights are those at Gamma = {numbers.round_down(where)}, on statistics scaled to "
             "the same variance" + "; a negative one looks for a decrease" * bool(shares.min() < 0)
         )
+        remark = remark if wins else "No weights give a positive deviate"
         remark += ". The other figures are not corrected for testing several."
         if len(self.design.outcomes) > 1:
             remark += " closed_test() says which outcomes are affected."
         return [Table(header, rows, "Each statistic alone", labels=1), Prose([remark])]
 
     def notes(self, gamma: float) -> list[str]:
-        notes = []
+        notes = [
+            "The tests disagree on the direction: the side with the smallest p-value is not the "
+            "one that withstands the most bias. Run each alternative to see both."
+        ] * (len(self._directions()) > 1)
+        if self.combination.name in ("equal", "fixed") and len(self.design.outcomes) > 1:
+            notes.append(
+                "Fixed weights test one weighted sum, in which opposite effects can cancel."
+            )
         for label, part in self.parts.items():
             other = part.reversal() if part else None
             if other is not None and other.pvalue <= self.options.alpha:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
-from matchsens._arguments import check_alpha, choice, listing, nearest
+from matchsens._arguments import check_alpha, choice, refuse_unknown
 from matchsens.bounds.exact import Exact
 from matchsens.bounds.separable import Separable, Taylor
 from matchsens.bounds.sides import Method
@@ -45,13 +45,7 @@ class Options:
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Options:
         own = [field.name for field in fields(cls)][1:]
-        for name in given:
-            if name not in own + TEST_OPTIONS:
-                known = [*own, *TEST_OPTIONS, "gamma", "treated", "id", "missing"]
-                raise InputError(
-                    f"There is no option {name!r}.{nearest(name, known)} The options are "
-                    f"{listing(sorted(known), 40)}."
-                )
+        refuse_unknown(given, [*own, *TEST_OPTIONS, "gamma", "treated", "id", "missing"])
         given = {name: value for name, value in given.items() if value is not None}
         tests = {name: given.pop(name) for name in TEST_OPTIONS if name in given}
         return cls(tests, **given)

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from matchsens._types import Ints
 from matchsens.report.numbers import count, p_equals, round_down
 
 
@@ -27,8 +30,10 @@ class Reversal:
     pvalue: float
 
 
-def describe_sets(shapes: list[tuple[int, int]], n_sets: int) -> str:
-    """The kind of design, from its distinct (treated, controls) counts."""
+def describe_sets(treated: Ints, controls: Ints) -> str:
+    """The kind of design, from the size of each set's arms."""
+    n_sets, base = len(treated), int(controls.max()) + 1
+    shapes = [divmod(int(code), base) for code in np.unique(treated * base + controls)]
     sizes = [t + c for t, c in shapes]
     span = f"{min(sizes):,}" + (f" to {max(sizes):,}" if max(sizes) > min(sizes) else "")
     if shapes == [(1, 1)]:
@@ -36,8 +41,8 @@ def describe_sets(shapes: list[tuple[int, int]], n_sets: int) -> str:
     if n_sets == 1:
         return "one stratum"
     if all(t == 1 for t, _ in shapes):
-        controls = f"{min(sizes) - 1}" + (f" to {max(sizes) - 1}" if len(shapes) > 1 else "")
-        return f"{n_sets:,} matched sets, each of 1 treated unit and {controls} controls"
+        others = f"{min(sizes) - 1}" + (f" to {max(sizes) - 1}" if len(shapes) > 1 else "")
+        return f"{n_sets:,} matched sets, each of 1 treated unit and {others} controls"
     if all(min(shape) == 1 for shape in shapes):
         return f"full matching, {n_sets:,} sets of {span} units"
     return f"{n_sets:,} strata of {span} units"

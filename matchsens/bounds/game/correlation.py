@@ -26,12 +26,21 @@ def correlation_matrix(covariance: Floats) -> Floats:
 
 def lowest_correlation(groups: Groups, pair: Floats, gamma: float) -> float:
     """`pair` holds two rows of centred scores, each of variance 1 without bias."""
-    chances = 1 / groups.spread(groups.sizes)
+    uniform = 1 / groups.spread(groups.sizes)
+    unbiased = float(np.clip(_ratio(_moments(groups, pair, uniform)), -1, 1))
+    if gamma == 1 or abs(unbiased) > 1 - 1e-12:
+        return unbiased
+    lowest = _descend(groups, pair, gamma, uniform)
+    # Below zero the totals have local minima too, where one variance or the other is small.
+    for row in pair if lowest < 0 else []:
+        start = groups.vertex(-(row**2), gamma)
+        lowest = min(lowest, _descend(groups, pair, gamma, start))
+    return lowest
+
+
+def _descend(groups: Groups, pair: Floats, gamma: float, chances: Floats) -> float:
     totals = _moments(groups, pair, chances)
-    lowest = float(_ratio(totals))
-    if gamma == 1 or abs(lowest) > 1 - 1e-12:
-        return min(max(lowest, -1), 1)
-    found = [totals]
+    lowest, found = float(np.clip(_ratio(totals), -1, 1)), [totals]
     for _ in range(_ROUNDS):
         first, second = pair / np.sqrt(totals[:2, None])
         # The correlation falls with the variance of the difference and rises with that of the sum.

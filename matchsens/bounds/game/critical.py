@@ -51,7 +51,9 @@ class Critical:
     def needs_correlation(self) -> bool:
         if self.combine == "bonferroni" or len(self._kept) == 1:
             return False
-        return self.combine == "max" or not any(self._opposed())
+        return self.combine == "max" or (
+            len(self._kept) <= chibar.MAX_SIZE and not any(self._opposed())
+        )
 
     def at(self, covariance: Floats) -> Reference:
         """For one known bias."""

@@ -1,0 +1,210 @@
+"""The entry point for a study that is being planned."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import number, refuse_unknown, whole_number
+from matchsens._replicate import replicate
+from matchsens._types import Ints
+from matchsens.design.study import build_design
+from matchsens.errors import InputError
+from matchsens.misclassification.describe import test_fields
+from matchsens.misclassification.options import Question
+from matchsens.misclassification.tables import KINDS, Tables
+from matchsens.report import misclassification_plots as plots
+from matchsens.report import numbers
+from matchsens.report.summary import Fields, Prose, Summary, Table
+from matchsens.solver import Solver
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def design_accuracy(
+    design: Any,
+    p0: float,
+    p1: float,
+    *,
+    reps: int = 1000,
+    null: str = "sharp",
+    alpha: float = 0.05,
+    alternative: str = "two-sided",
+    gamma: float = 1.0,
+    exact: bool = False,
+    allow: Any = None,
+    solver: str | Solver | None = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    **unknown: Any,
+) -> DesignAccuracy:
+    """The warning accuracy to expect of a planned study, by simulation.
+
+    Parameters
+    ----------
+    design : pair, list of pairs, table or function
+        The numbers of (treated, controls), for one stratum or for each; a table with the columns
+        ``treat`` and ``stratum``; or a function of a random generator that returns one of these.
+    p0, p1 : float
+        The chance of the event for a control and for a treated unit.
+    reps : int
+        The number of simulated studies.
+    null, alpha, alternative, gamma, exact, allow, solver
+        As for `warning_accuracy`, with each simulated study taken as the recorded one.
+    rng : seed or Generator, optional
+    n_jobs : int, optional
+        Parallel workers, as in joblib. The result does not depend on their number.
+
+    Returns
+    -------
+    DesignAccuracy
+        With ``value``, its Monte Carlo error ``se``, the mean ``weights`` and the ``replicates``.
+
+    References
+    ----------
+    Heng (2022), chapter 3, Definition 4.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> plan = ms.design_accuracy([(50, 50)] * 4, p0=0.3, p1=0.6, reps=20, rng=0)
+    >>> 0.85 < plan.value < 0.95
+    True
+    """
+    refuse_unknown(unknown, design_accuracy)
+    question = Question.parse(null, alpha, alternative, gamma, exact, allow, solver)
+    p0, p1 = (number(name, p, "a chance from 0 to 1", 0, 1) for name, p in [("p0", p0), ("p1", p1)])
+    work = partial(_one_study, design if callable(design) else _arms(design), (p1, p0), question)
+    rows = replicate(work, whole_number("reps", reps, 2), rng, n_jobs, "Design accuracy")
+    names = ["n_units", "reject", "alterations", "accuracy", "optimal", *KINDS]
+    return DesignAccuracy(pd.DataFrame(rows, columns=names), question, p0, p1)
+
+
+def _arms(design: Any) -> Ints:
+    """The treated and the controls in each stratum."""
+    if not isinstance(design, list | tuple | np.ndarray):
+        strata = " | stratum" * (
+            "stratum" in getattr(design, "columns", design if isinstance(design, dict) else [])
+        )
+        sets = build_design(f"I(treat == treat) ~ treat{strata}", design).sets
+        return np.column_stack([sets.n_treated, sets.sizes - sets.n_treated])
+    try:
+        arms = np.atleast_2d(np.array(design, dtype=float))
+    except (TypeError, ValueError):
+        arms = np.empty((0, 0))
+    if (
+        arms.shape[1:] != (2,)
+        or not (np.isfinite(arms) & (arms >= 1) & (arms == arms.round())).all()
+    ):
+        raise InputError(
+            "design must give the numbers of (treated, controls) in each stratum, each at least 1, "
+            "as in (100, 100) or [(1, 3)] * 200."
+        )
+    return arms.astype(np.int64)
+
+
+def _one_study(
+    design: Any, chances: tuple[float, float], question: Question, rng: np.random.Generator
+) -> list[Any]:
+    arms = _arms(design(rng)) if callable(design) else design
+    events = rng.binomial(arms, chances)
+    tables = Tables(np.stack([events, arms - events], axis=-1).reshape(-1, 4))
+    question.check(tables, np.arange(1, len(arms) + 1))
+    search, people = question.answer(tables), int(arms.sum())
+    counts = search.widest.sum(axis=0)
+    weights = counts / counts.sum() if counts.any() else np.full(4, np.nan)
+    accuracy = max(0.0, 1 - search.lower / people)
+    return [people, search.rejects, search.lower, accuracy, search.optimal, *weights]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DesignAccuracy:
+    """The mean warning accuracy of simulated studies. Made by `design_accuracy`."""
+
+    _replicates: pd.DataFrame
+    _question: Question
+    p0: float
+    p1: float
+
+    @property
+    def value(self) -> float:
+        """The design accuracy."""
+        return float(self._replicates["accuracy"].mean())
+
+    @property
+    def se(self) -> float:
+        """The Monte Carlo standard error of `value`."""
+        return float(self._replicates["accuracy"].std() / math.sqrt(len(self._replicates)))
+
+    @property
+    def power(self) -> float:
+        """The share of the simulated studies that reject."""
+        return float(self._replicates["reject"].mean())
+
+    @property
+    def weights(self) -> pd.Series:
+        """The mean sensitivity weights, over the studies that some errors can overturn."""
+        return self._replicates[list(KINDS)].mean().fillna(0).rename("weight")
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """One row for each simulated study."""
+        return self._replicates.copy()
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        runs, weights = self._replicates, [f"{w:.0%}" for w in self.weights]
+        setting = [
+            ("Simulated", f"{len(runs):,} studies of {runs['n_units'].mean():,.0f} people"),
+            ("Risk", f"{self.p1:g} if treated and {self.p0:g} if not"),
+            *test_fields(self._question.test, self._question.allowed),
+        ]
+        found = [
+            ("Design accuracy", f"{self.value:.2%} (Monte Carlo error {self.se:.2%})"),
+            ("Power", f"{self.power:.0%}"),
+        ]
+        if stuck := int(np.isinf(runs["alterations"]).sum()):
+            found.append(("Cannot change", f"{stuck:,} studies, which count as an accuracy of 0"))
+        if unproven := int((~runs["optimal"]).sum()):
+            found.append(("Not proven", f"{unproven:,} studies, so the figure is an upper bound"))
+        ending = (
+            "On average, a study like this reaches the same decision as one without errors if "
+            f"more than {self.value:.1%} of its outcomes are correct, however the errors fall. In "
+            "nine studies out of ten, more than "
+            f"{math.ceil(runs['accuracy'].quantile(0.9) * 1000) / 1000:.1%} is enough. Errors at "
+            "random usually do less harm."
+        )
+        rows = [["Treated", *weights[:2]], ["Controls", *weights[2:]]]
+        table = Table(
+            ["Arm", "False positives", "False negatives"], rows, "Mean sensitivity weights", 1
+        )
+        blocks = (Fields(setting), Fields(found), table, Prose([ending], "Conclusion"))
+        return Summary("Accuracy that a planned study needs", blocks)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The warning accuracies of the simulated studies."""
+        title = f"Simulated studies with risks of {self.p1:g} and {self.p0:g}"
+        return plots.accuracies(self._replicates["accuracy"].to_numpy(), title, ax)
+
+    def _row(self) -> dict[str, Any]:
+        figures = {name: getattr(self, name) for name in ("p0", "p1", "value", "se", "power")}
+        return (
+            figures | dict(zip(KINDS, self.weights, strict=True)) | {"reps": len(self._replicates)}
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return f"<DesignAccuracy {self.value:.4f} (Monte Carlo error {self.se:.4f})>"

@@ -1,0 +1,231 @@
+"""The fewest corrections for the exact test, by listing what they can lead to.
+
+An exact p-value never falls when an event is taken from the treated or given to a control, and
+one such step cannot carry a two-sided test from rejecting on one side to rejecting on the other.
+So only the two kinds of correction that push the right way are ever needed, and if some k of
+them settle that side, so do some k + 1.
+"""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from matchsens._types import Floats, Ints, Mask
+from matchsens.bounds import hypergeometric
+from matchsens.errors import InputError
+from matchsens.misclassification.alterations import Alterations
+from matchsens.misclassification.tables import Tables
+from matchsens.misclassification.testing import Test
+
+_MAX_STATES = 3_000_000
+_MAX_WORK = 1e8
+_MAX_SINGLE_WORK = 1e9
+_BATCH = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """Ways to make k corrections."""
+
+    among_treated: Ints
+    pvalues: Floats
+    counts: Callable[[int], Ints]
+    """For one candidate, its corrections among the treated and the controls of each stratum."""
+
+
+class _Push:
+    """Corrections on one side, as seen by a test for more events among the treated."""
+
+    def __init__(self, search: "ExactSearch", side: int) -> None:
+        self.side = side
+        self.tables = search.tables.mirrored() if side else search.tables
+        self.gamma, self.step = search.test.gamma, -1 if search.rejects else 1
+        """`step` is what a correction does to the treated arm's events."""
+        self.kinds = [0, 3] if search.rejects != bool(side) else [1, 2]
+        self.room = (search.tables.cells * search.allowed)[:, self.kinds]
+
+    def flips(self, counts: Ints) -> Ints:
+        flips = np.zeros((len(counts), 4), dtype=np.int64)
+        flips[:, self.kinds] = counts
+        return flips
+
+    def split(self, k: int, points: int | None = None) -> _Candidates:
+        """In a single table: every division of k between the arms, or a sample of them."""
+        low, high = max(0, k - self.room[0, 1]), min(k, self.room[0, 0])
+        treated = (
+            np.arange(low, high + 1)
+            if points is None
+            else np.linspace(low, high, points).astype(int)
+        )
+        t = self.tables
+        events = t.events[0] + self.step * (2 * treated - k)
+        observed = t.treated_events[0] + self.step * treated
+        width = 8 * math.sqrt(
+            min(t.treated[0], t.controls[0], events.max(), t.sizes[0] - events.min()) + 1
+        )
+        if len(events) * width > _MAX_SINGLE_WORK:
+            raise _too_large()
+        parts = np.array_split(np.arange(len(events)), math.ceil(len(events) * width / _BATCH))
+        tails = []
+        for part in filter(len, parts):
+            counts, chances = _laws(t.sizes[0], t.treated[0], events[part], self.gamma)
+            tails.append((chances * (counts >= observed[part, None])).sum(axis=1))
+        return _Candidates(
+            treated, np.concatenate(tails), lambda i: np.array([[treated[i], k - treated[i]]])
+        )
+
+    def spread(self, k: int) -> _Candidates:
+        """In several strata. Corrections that lead to the same set of margins are kept once."""
+        t, steps = self.tables, []
+        states = np.zeros((1, 3), dtype=np.int64)  # a hash of the margins; corrections in each arm
+        # No more than k of any identical strata can change.
+        _, kind = np.unique(t.cells, axis=0, return_inverse=True)
+        order = np.argsort(kind.ravel(), kind="stable")
+        sorted_kinds = kind.ravel()[order]
+        movable = order[np.arange(len(order)) - np.searchsorted(sorted_kinds, sorted_kinds) < k]
+        visited = 0
+        for i in movable:
+            options = np.argwhere(
+                np.add.outer(*(np.arange(min(r, k) + 1) for r in self.room[i])) <= k
+            )
+            events = t.events[i] + self.step * (options[:, 0] - options[:, 1])
+            marks = np.array([_mark(int(t.sizes[i]), int(t.treated[i]), int(s)) for s in events])
+            parent, option = np.nonzero(
+                np.add.outer(states[:, 1:].sum(axis=1), options.sum(axis=1)) <= k
+            )
+            if (visited := visited + len(parent)) > _MAX_STATES:
+                raise _too_large()
+            grown = states[parent] + np.column_stack([marks - marks[0], options])[option]
+            kept = np.unique(grown[:, 0] + grown[:, 1] * (k + 1) + grown[:, 2], return_index=True)[
+                1
+            ]
+            states = grown[kept]
+            steps.append((parent[kept], options[option[kept]]))
+        final = np.flatnonzero(states[:, 1:].sum(axis=1) == k)
+
+        def trace(rows: Ints) -> Ints:
+            counts = np.zeros((len(rows), len(t.cells), 2), dtype=np.int32)
+            for i, (parent, options) in zip(movable[::-1], steps[::-1], strict=True):
+                counts[:, i], rows = options[rows], parent[rows]
+            return counts
+
+        _, firsts, margins = np.unique(states[final, 0], return_index=True, return_inverse=True)
+        if len(firsts) * len(t.cells) * (t.treated.sum() / 2 + 4) > _MAX_WORK:
+            raise _too_large()
+        tails = self._tails(t.events + self.step * (trace(final[firsts]) @ [1, -1]))
+        observed = t.treated_events.sum() + self.step * states[final, 1]
+        return _Candidates(
+            states[final, 1], tails[margins, observed], lambda i: trace(final[[i]])[0]
+        )
+
+    def _tails(self, events: Ints) -> Floats:
+        """For each row of strata's events, the upper tails of the treated events' total."""
+        t, length = self.tables, int(self.tables.treated.sum()) + 1
+        spectrum = np.ones((len(events), length // 2 + 1), dtype=complex)
+        for i, column in enumerate(events.T):
+            distinct, which = np.unique(column, return_inverse=True)
+            counts, chances = _laws(t.sizes[i], t.treated[i], distinct, self.gamma)
+            laws = np.zeros((len(distinct), length))
+            np.add.at(
+                laws, (np.arange(len(distinct))[:, None], counts.clip(0, length - 1)), chances
+            )
+            spectrum *= np.fft.rfft(laws)[which if len(distinct) > 1 else 0]
+        return np.fft.irfft(spectrum, length)[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+
+def _mark(*margins: int) -> int:
+    """Well-mixed bits, so that sums of marks tell sets of margins apart."""
+    digest = hashlib.blake2b(repr(margins).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, signed=True)
+
+
+def _laws(size: int, treated: int, events: Ints, gamma: float) -> tuple[Ints, Floats]:
+    """For each number of events, the treated events that carry any weight, and their chances."""
+    ones = np.ones(len(events))
+    mean, variance = hypergeometric.moments(
+        size * ones, treated * ones, np.maximum(events, 1.0), gamma
+    )
+    reach = int(9 * math.sqrt(max(variance.max(), 0))) + 25
+    counts = mean.astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
+    s = events[:, None]
+    possible = (counts >= np.maximum(0, s + treated - size)) & (counts <= np.minimum(treated, s))
+    # Ratios of neighbours are exact where factorials of millions would lose digits.
+    above, below = (
+        gamma * (s - counts + 1.0) * (treated - counts + 1),
+        counts * (size - s - treated + counts * 1.0),
+    )
+    logs = np.log(np.divide(above, below, out=np.ones(above.shape), where=possible & (below > 0)))
+    logs = np.where(possible, logs.cumsum(axis=1), -np.inf)
+    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+    return counts, chances / chances.sum(axis=1, keepdims=True)
+
+
+def _too_large() -> InputError:
+    return InputError(
+        "exact=True is limited to a single table of a few million people, or to a stratified study "
+        "that about ten corrections overturn, and this is beyond it. Use exact=False."
+    )
+
+
+class ExactSearch(Alterations):
+    def __init__(self, tables: Tables, test: Test, allowed: Mask) -> None:
+        super().__init__(tables, test, allowed)
+        self._level = test.alpha / len(test.sides) * (1 + 1e-12)
+        sides = (
+            [min(test.sides, key=lambda s: test.one_sided(tables, s))]
+            if self.rejects
+            else test.sides
+        )
+        pushes = [push for push in (_Push(self, side) for side in sides) if self._can_succeed(push)]
+        if not pushes:
+            return
+        if len(tables.cells) == 1:
+            fewest = min(map(self._fewest_in_one_table, pushes))
+            found = [(p, p.split(fewest)) for p in pushes if fewest <= p.room.sum()]
+        else:
+            for fewest in range(1, int(tables.cells.sum()) + 1):
+                found = [(p, p.spread(fewest)) for p in pushes if fewest <= p.room.sum()]
+                if any(self._succeed(candidates).any() for _, candidates in found):
+                    break
+        kinds, best = [], []
+        for push, candidates in found:
+            good = np.flatnonzero(self._succeed(candidates))
+            if len(good):
+                ends = candidates.among_treated[good]
+                kinds += [
+                    push.flips(np.array([[i, fewest - i]]))[0] for i in (ends.min(), ends.max())
+                ]
+                widest = good[np.argmin(push.step * candidates.pvalues[good])]
+                best.append(
+                    (push.step * candidates.pvalues[widest], push.flips(candidates.counts(widest)))
+                )
+        self._ranges = np.column_stack([np.min(kinds, axis=0), np.max(kinds, axis=0)])
+        self.lower, self.found = fewest, self.checked(min(best, key=lambda pair: pair[0])[1])
+
+    def _can_succeed(self, push: _Push) -> bool:
+        everything = self.tables.corrected(push.flips(push.room))
+        return (self.test.one_sided(everything, push.side) <= self._level) != self.rejects
+
+    def _succeed(self, candidates: _Candidates) -> Mask:
+        return (candidates.pvalues <= self._level) != self.rejects
+
+    def _fewest_in_one_table(self, push: _Push) -> int:
+        low, high = 0, int(push.room.sum())
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle) if self._succeed(push.split(middle, 9)).any() else (middle, high)
+            )
+        # The sample of divisions may have missed the best one.
+        while high > 1 and self._succeed(push.split(high - 1)).any():
+            high -= 1
+        return high
+
+    def _widest(self, start: Ints) -> Ints:
+        return start
+
+    def ranges(self) -> Ints:
+        return self._ranges

@@ -1,0 +1,93 @@
+"""A lower bound on the corrections that one cut needs, and each choice's distance from it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from matchsens._types import Floats, Ints
+from matchsens.misclassification.cuts import Cut
+from matchsens.misclassification.menu import TRANSFERS, Menu, Plan
+
+_ANY_PRICE = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    bound: float
+    penalties: Floats
+    """A solution that takes a choice costs at least `bound` plus its penalty."""
+    best: Ints
+    """For each kind of item, a choice with no penalty."""
+    greedy: Plan
+    """The cheapest choices at a price that satisfies the cut."""
+    variance: float
+    """In the fractional solution."""
+
+
+def relax_within(menu: Menu, cut: Cut, weights: Floats, most: float) -> Relaxation:
+    """For a weighted count of the kinds, among solutions of at most `most` corrections."""
+
+    def priced(log_price: float) -> Relaxation:
+        found = relax(menu, cut, weights + math.exp(log_price))
+        return replace(found, bound=found.bound - math.exp(log_price) * most)
+
+    if math.isinf(priced(0).bound):
+        return priced(0)
+    settings = {"xatol": 0.01}
+    return priced(minimize_scalar(lambda x: -priced(x).bound, bounds=(0, 11), options=settings).x)
+
+
+def relax(menu: Menu, cut: Cut, weights: Floats) -> Relaxation:
+    """Put a price on the cut, so that each item chooses on its own (Lagrangian duality).
+
+    `weights` is what a correction of each kind costs.
+    """
+    costs, transfer_costs = menu.flips @ weights, TRANSFERS @ weights
+    excess, variance = menu.changes[cut.side]
+    use, transfer_use = (
+        cut.sign * excess + cut.slope * variance,
+        cut.sign * menu.transfer_excess(cut.side),
+    )
+    start = menu.totals[cut.side]
+    needed = cut.sign * start[0] + cut.slope * start[1] - cut.limit
+
+    def choose(price: float) -> tuple[float, float, Plan, Floats]:
+        """The cost, the violation, the plan and the penalties at this price."""
+        worth = transfer_costs + price * transfer_use
+        values = costs + price * use
+        for j in np.flatnonzero(worth < 0):
+            values += worth[j] * menu.room[j]
+        penalties = values - np.minimum.reduceat(values, menu.starts)[menu.item]
+        ties = np.flatnonzero(penalties == 0)
+        best = ties[np.searchsorted(ties, menu.starts)]
+        transfers = (worth < 0) * (menu.room[:, best] @ menu.copies)
+        cost = costs[best] @ menu.copies + transfer_costs @ transfers
+        violation = needed + use[best] @ menu.copies + transfer_use @ transfers
+        return float(cost), float(violation), Plan(best, menu.copies, transfers), penalties
+
+    def variance_of(plan: Plan) -> float:
+        return float(start[1] + variance[plan.choices] @ menu.copies)
+
+    cheap = choose(0)
+    if cheap[1] <= 0:
+        return Relaxation(cheap[0], cheap[3], cheap[2].choices, cheap[2], variance_of(cheap[2]))
+    price = _ANY_PRICE * weights.max()
+    ample = choose(price)
+    found, share = ample, 1.0
+    # The bound is concave in the price: try where the two best lines so far cross.
+    while ample[1] <= 0:
+        share = cheap[1] / (cheap[1] - ample[1])
+        price = (ample[0] - cheap[0]) / (cheap[1] - ample[1])
+        found = choose(price)
+        if found[0] + price * found[1] >= cheap[0] + price * cheap[1] - 1e-12 * (1 + ample[0]):
+            break
+        cheap, ample = (found, ample) if found[1] > 0 else (cheap, found)
+    bound = found[0] + price * found[1]
+    mean = share * variance_of(ample[2]) + (1 - share) * variance_of(cheap[2])
+    # Past every person there is, no corrections can do it.
+    beyond = bound > weights.max() * menu.copies @ np.diff(menu.starts, append=len(use))
+    return Relaxation(
+        math.inf if beyond else bound, found[3], found[2].choices, ample[2], max(mean, 0)
+    )

@@ -1,0 +1,203 @@
+"""The result of `warning_accuracy`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr
+
+from matchsens._arguments import check_gammas, choice
+from matchsens.bounds.base import WorstCase
+from matchsens.bounds.changepoint import sensitivity_value
+from matchsens.errors import InputError
+from matchsens.misclassification.alterations import Alterations
+from matchsens.misclassification.describe import summarise
+from matchsens.misclassification.options import Question
+from matchsens.misclassification.study import Study
+from matchsens.misclassification.tables import KIND_WORDS, KINDS
+from matchsens.report import misclassification_plots as plots
+from matchsens.report import numbers
+from matchsens.report.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MisclassificationResult:
+    """How few misclassified outcomes would change a test's decision, and which ones.
+
+    Made by `warning_accuracy`. It is immutable and can be pickled. Costly parts are computed on
+    first use and kept.
+    """
+
+    _study: Study
+    _question: Question
+    _search: Alterations
+
+    @property
+    def gamma(self) -> float:
+        """The hidden bias that the test allows for."""
+        return self._question.test.gamma
+
+    @property
+    def pvalue(self) -> float:
+        """With the outcomes as recorded; the largest possible if `gamma` is above 1."""
+        return self._question.test.pvalue(self._study.tables)
+
+    @property
+    def reject(self) -> bool:
+        """The decision with the outcomes as recorded."""
+        return self._search.rejects
+
+    @property
+    def alterations(self) -> float:
+        """The fewest misclassified outcomes that change the decision.
+
+        A whole number, or infinity if none can. If `optimal` is false it is a lower bound.
+        """
+        return self._search.lower
+
+    @property
+    def alteration_bounds(self) -> tuple[float, float]:
+        """Proven limits on `alterations`. They are equal unless the solver stopped at a limit."""
+        return self._search.lower, self._search.upper
+
+    @property
+    def optimal(self) -> bool:
+        """Whether `alterations` is proven to be the minimum."""
+        return self._search.optimal
+
+    @property
+    def warning_accuracy(self) -> float:
+        """The decision stands if more than this share of the outcomes is correct; 0 if it must."""
+        return max(0.0, 1 - self.alterations / int(self._study.tables.cells.sum()))
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each kind of error's share of the sensitive set."""
+        counts = self._search.widest.sum(axis=0)
+        return pd.Series(counts / max(counts.sum(), 1), KINDS, name="weight")
+
+    @cached_property
+    def _ranges(self) -> Any:
+        if not self.optimal:
+            raise InputError(
+                "weight_ranges needs the proven minimum: raise the solver's time_limit."
+            )
+        return (
+            np.zeros((4, 2))
+            if math.isinf(self.alterations)
+            else self._search.ranges() / self.alterations
+        )
+
+    @property
+    def weight_ranges(self) -> pd.DataFrame:
+        """The ``low`` and ``high`` of each weight, over all minimal sets."""
+        return pd.DataFrame(self._ranges, KINDS, ["low", "high"], copy=True)
+
+    @property
+    def sensitive_set(self) -> pd.Index:
+        """The index labels of the minimal set that overturns by the widest margin.
+
+        With ``counts=``, a row's label stands once for each of its people in the set.
+        """
+        return self._study.sensitive_set(self._search.widest)
+
+    @property
+    def model(self) -> Any:
+        """The Pyomo model that gave the minimum, or None if none was needed."""
+        return self._search.model
+
+    def validation_priorities(self) -> pd.DataFrame:
+        """Whose outcomes to check first, in order, on the data's own index.
+
+        ``priority`` is 1 for the sensitive set, 2 for those who could stand in for its members,
+        and 3 for others whose error would push the same way. ``error`` is the kind to look for,
+        ``altered`` how many of the row's people are in the set, and ``influence`` how far one
+        such error alone would move the deviate.
+        """
+        return self._study.priorities(self._search)
+
+    def _at(self, gamma: float) -> MisclassificationResult:
+        question = self._question.at(gamma)
+        if gamma == self.gamma:
+            return self
+        return MisclassificationResult(self._study, question, question.answer(self._study.tables))
+
+    @cached_property
+    def _sensitivity_value(self) -> float:
+        def at(gamma: float) -> WorstCase:
+            test = self._question.at(gamma).test
+            pvalue = test.pvalue(self._study.tables)
+            log_pvalue = math.log(pvalue) if pvalue else float(log_ndtr(-40))
+            return WorstCase(math.nan, log_pvalue, log_pvalue - math.log(test.alpha))
+
+        self._question.at(2)  # refuses the weak null
+        return sensitivity_value(at, self._question.test.alpha, 1e-8)
+
+    def gamma_curve(self, gammas: Any = None) -> pd.DataFrame:
+        """Hidden bias and misclassification together, for the sharp null.
+
+        The columns are ``gamma``, ``pvalue``, ``reject``, ``alterations``, ``warning_accuracy`` and
+        ``optimal``. Where the test no longer rejects, the alterations are those that restore it.
+        """
+        grid = (
+            numbers.gamma_grid(self._sensitivity_value) if gammas is None else check_gammas(gammas)
+        )
+        names = ["gamma", "pvalue", "reject", "alterations", "warning_accuracy", "optimal"]
+        return pd.DataFrame([{n: getattr(fit, n) for n in names} for fit in map(self._at, grid)])
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        return summarise(self._study, self._search)
+
+    def plot(self, kind: str = "weights", ax: Axes | None = None) -> Axes:
+        """Draw the ``"weights"`` and their ranges, or the ``"curve"`` of alterations by Gamma."""
+        title = self._study.design.formula
+        if choice("kind", kind, ["weights", "curve"]) == "weights":
+            ranges = self._ranges if self.optimal else None
+            return plots.weights(KIND_WORDS, self.weights.to_numpy(), ranges, title, ax)
+        value = self._sensitivity_value
+        curve = self.gamma_curve(np.linspace(1, value if 1 < value < math.inf else 2, 11))
+        return plots.alterations(
+            curve["gamma"], curve["alterations"], bool(curve["reject"][0]), value, title, ax
+        )
+
+    def _row(self) -> dict[str, Any]:
+        test = self._question.test
+        names = ["gamma", "pvalue", "reject", "alterations", "warning_accuracy", "optimal"]
+        return {
+            "formula": self._study.design.formula,
+            **{name: getattr(test, name) for name in ("null", "exact", "alternative", "alpha")},
+            **{name: getattr(self, name) for name in names},
+            **dict(zip(KINDS, self.weights, strict=True)),
+            "n_sets": len(self._study.tables.cells),
+            "n_units": int(self._study.tables.cells.sum()),
+            "n_dropped": self._study.design.dropped.total,
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types; what is not finite is None."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        amount = (
+            "no"
+            if math.isinf(self.alterations)
+            else "at least " * (not self.optimal) + f"{self.alterations:,}"
+        )
+        return (
+            f"<MisclassificationResult {self._study.design.formula!r}: "
+            f"{numbers.p_equals(self.pvalue)}, overturned by {amount} "
+            f"alteration{'s' * (self.alterations != 1)}>"
+        )

@@ -1,0 +1,221 @@
+"""The fewest corrections for a test with a normal approximation."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from matchsens._types import Ints, Mask
+from matchsens.errors import SolverError, warn
+from matchsens.misclassification.alterations import Alterations
+from matchsens.misclassification.cuts import Requirement
+from matchsens.misclassification.menu import Menu
+from matchsens.misclassification.program import Goal, Program
+from matchsens.misclassification.relaxation import Relaxation, relax, relax_within
+from matchsens.misclassification.tables import Tables
+from matchsens.misclassification.testing import Test
+from matchsens.solver import Run, Solver
+
+Region = tuple[Requirement, ...]
+"""Requirements that must all hold. The first is the one that is hard to meet."""
+
+_FIRST_CHOICES = 60
+_LOOSE_CHORD = 0.25
+_STRICT = 1e-6
+_SLACK = 1e-4
+"""Allowed for rounding error in a bound."""
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Search(Alterations):
+    def __init__(self, tables: Tables, test: Test, allowed: Mask, solver: Solver) -> None:
+        super().__init__(tables, test, allowed)
+        self.solver, run = solver, Run(solver)
+        self.menu = Menu(tables, test, allowed)
+        self._relaxations: dict[object, Relaxation] = {}
+        regions = self._regions(test.critical_value)
+        start = next(self._nodes(regions, [], Goal(math.inf)), None)
+        if start is None:
+            return
+        self.lower = max(math.ceil(start[1].bound - _SLACK), 1)
+        greedy = self.menu.flips_of(start[1].greedy)
+        self.found = greedy if self.overturns(greedy) else None
+        try:
+            most = self.upper
+            while most >= self.lower:
+                better = self._find(regions, Goal(most), run)
+                if better is None:
+                    break
+                self.found, most = self.checked(better), int(better.sum()) - 1
+            self.lower = self.upper
+        except _OutOfTime:
+            self.finished = self.optimal
+
+    def _regions(self, deviate: float) -> list[Region]:
+        """Where the decision at this critical value is the other one."""
+        if not self.rejects:
+            return [(Requirement(side, -1, -deviate),) for side in self.test.sides]
+        first = self.test.strongest(self.tables)[1]
+        sides = sorted(self.test.sides, key=lambda side: side != first)
+        return [tuple(Requirement(side, 1, deviate) for side in sides)]
+
+    def _relax(self, requirement: Requirement, goal: Goal) -> Relaxation:
+        """From the newest cut."""
+        cut = requirement.cuts()[-1]
+        key = cut, goal.kind, goal.sign
+        if key not in self._relaxations:
+            if len(self._relaxations) >= 4:  # each is as long as the menu
+                self._relaxations.pop(next(iter(self._relaxations)))
+            if goal.kind is None:
+                self._relaxations[key] = relax(self.menu, cut, goal.weights)
+            else:
+                self._relaxations[key] = relax_within(self.menu, cut, goal.weights, goal.most)
+        return self._relaxations[key]
+
+    def _first_relaxation(self, requirement: Requirement, goal: Goal | None) -> Requirement:
+        if not requirement.is_convex:
+            return requirement.through(
+                0, math.sqrt(self.menu.largest_variance(requirement.side)) + 1
+            )
+        near = self.tables if self.found is None else self.tables.corrected(self.found)
+        spread = max(math.sqrt(self.test.totals(near, requirement.side)[1]), 0.1)
+        if goal is not None:
+            # The best tangent touches where the fractional solution lies.
+            for _ in range(4):
+                better = max(
+                    math.sqrt(self._relax(requirement.through(spread), goal).variance), 0.1
+                )
+                if (better - spread) ** 2 < 1e-7 * spread:
+                    break
+                spread = better
+        return requirement.through(spread)
+
+    def _nodes(
+        self, regions: Sequence[Region], pending: list[Region], goal: Goal
+    ) -> Iterator[tuple[Region, Relaxation]]:
+        """Relaxed regions in which the goal might be met, the most promising first.
+
+        The caller may add tighter ones to `pending` as it goes.
+        """
+        for first, *rest in regions:
+            pending.append(
+                (
+                    self._first_relaxation(first, goal),
+                    *(self._first_relaxation(r, None) for r in rest),
+                )
+            )
+        queue: list[tuple[float, int, Region]] = []
+        order = itertools.count()
+        while True:
+            while pending:
+                region = pending.pop()
+                bound = self._relax(region[0], goal).bound
+                if bound <= goal.limit + _SLACK and bound < math.inf:
+                    heapq.heappush(queue, (bound, next(order), region))
+            if not queue:
+                return
+            first, *rest = region = heapq.heappop(queue)[2]
+            if first.is_convex or first.chord_error() <= _LOOSE_CHORD:
+                yield region, self._relax(first, goal)
+            else:
+                pending += [
+                    (half, *rest) for half in first.excluding(0, (sum(first.points) / 2) ** 2)
+                ]
+
+    def _find(self, regions: Sequence[Region], goal: Goal, run: Run) -> Ints | None:
+        """Good corrections that reach a region and meet the goal, or None if provably none do."""
+        pending: list[Region] = []
+        strict = _STRICT
+        for region, relaxation in self._nodes(regions, pending, goal):
+            cuts = [replace(cut, limit=cut.limit - strict) for r in region for cut in r.cuts()]
+            flips = None
+            for others in self._shortlists(relaxation, goal):
+                program = Program(self.menu, relaxation.best, others, cuts, goal)
+                outcome = run.solve(program.model)
+                if outcome.has_solution:
+                    flips = self.menu.flips_of(program.plan())
+                    break
+                if outcome.status == "limit":
+                    raise _OutOfTime
+            if flips is None:
+                continue
+            totals = [self.test.totals(self.tables.corrected(flips), r.side) for r in region]
+            failed = [i for i, r in enumerate(region) if not r.holds(*totals[i])]
+            if not failed:
+                if goal.kind is None and not goal.widest:
+                    self.model = program.model
+                return flips
+            i = failed[0]
+            if any(
+                c.sign * totals[i][0] + c.slope * totals[i][1] > c.limit - strict / 2
+                for c in region[i].cuts()
+            ):
+                strict *= 10  # the solver's tolerances let it through
+                if strict > 1e-2:
+                    raise SolverError(
+                        f"The solver {self.solver.name!r} is too inexact for this problem."
+                    )
+            pending += [(*region[:i], r, *region[i + 1 :]) for r in region[i].excluding(*totals[i])]
+        return None
+
+    def _shortlists(self, relaxation: Relaxation, goal: Goal) -> Iterator[Ints]:
+        """Ever longer lists of choices. The last has all that can be used to meet the goal."""
+        usable = relaxation.penalties <= goal.limit - relaxation.bound + _SLACK
+        usable &= self.menu.costs <= goal.most
+        usable[relaxation.best] = False
+        choices = np.flatnonzero(usable)
+        ranked = choices[np.argsort(relaxation.penalties[choices], kind="stable")]
+        length = _FIRST_CHOICES
+        while 2 * length < len(choices):
+            yield np.sort(ranked[:length])
+            length *= 8
+        yield choices
+
+    def _widest(self, start: Ints) -> Ints:
+        best, run = start, Run(self.solver)
+        try:
+            while math.isfinite(deviate := self.test.strongest(self.tables.corrected(best))[0]):
+                step = -1e-7 if self.rejects else 1e-7
+                better = self._find(
+                    self._regions(deviate + step), Goal(self.upper, widest=True), run
+                )
+                if (
+                    better is None
+                    or self.test.strongest(self.tables.corrected(better))[0] == deviate
+                ):
+                    break
+                best = better
+        except _OutOfTime:
+            self.finished = False
+            warn(
+                "The solver's limit was reached: this set is minimal, but may not have the "
+                "widest margin."
+            )
+        return best
+
+    def ranges(self) -> Ints:
+        seen, run = [self.widest.sum(axis=0)], Run(self.solver)
+        regions, total = self._regions(self.test.critical_value), int(self.upper)
+        limits = np.array([[0, total * ok] for ok in self.allowed])
+        try:
+            # Ruling out the unused kinds first often settles the rest by subtraction.
+            for kind in np.argsort(seen[0], kind="stable"):
+                for end, sign in enumerate((1, -1)):
+                    left = total - np.delete(limits[:, 1 - end], kind).sum()
+                    proven = max(sign * limits[kind, end], sign * left)
+                    while (best := int(min(sign * counts[kind] for counts in seen))) > proven:
+                        flips = self._find(regions, Goal(total, int(kind), sign, best - 1), run)
+                        if flips is None:
+                            break
+                        seen.append(self.checked(flips).sum(axis=0))
+                    limits[kind, end] = sign * best
+        except _OutOfTime:
+            self.finished = False
+            warn("The solver's limit was reached: the true ranges may be narrower than these.")
+        return limits

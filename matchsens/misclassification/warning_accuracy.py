@@ -1,0 +1,81 @@
+"""The entry point for a study that has been run."""
+
+from typing import Any
+
+from matchsens._arguments import refuse_unknown
+from matchsens.design.study import build_design
+from matchsens.misclassification.options import Question
+from matchsens.misclassification.result import MisclassificationResult
+from matchsens.misclassification.study import Study
+from matchsens.solver import Solver
+
+
+def warning_accuracy(
+    formula: str,
+    data: Any,
+    *,
+    null: str = "sharp",
+    alpha: float = 0.05,
+    alternative: str = "two-sided",
+    gamma: float = 1.0,
+    exact: bool = False,
+    counts: str | None = None,
+    allow: Any = None,
+    solver: str | Solver | None = None,
+    treated: Any = None,
+    id: str | None = None,
+    missing: str = "drop",
+    **unknown: Any,
+) -> MisclassificationResult:
+    """Find the fewest misclassified outcomes that would change a test's decision.
+
+    If the test rejects, these are the errors that would make it non-significant, and otherwise
+    those that would make it significant. No model of how errors arise is assumed.
+
+    Parameters
+    ----------
+    formula : str
+        ``"event ~ treatment | strata"``, with a binary outcome. The strata are optional.
+    data : table
+    null : {"sharp", "weak"}
+        No effect for anyone (the Mantel-Haenszel test), or none on average (Neyman's test, which
+        needs two units of each arm in every stratum).
+    alpha : float
+    alternative : {"two-sided", "greater", "less"}
+        "greater" means more events among the treated.
+    gamma : float
+        Hidden bias to allow for as well; for the sharp null.
+    exact : bool
+        Use the exact test, for a single table or a small stratified study. The two-sided p-value
+        doubles the smaller tail.
+    counts : str, optional
+        A column that says how many people each row stands for, as in a published table.
+    allow : str or list of str, optional
+        The only kinds of error to consider: ``"treated_false_positive"``,
+        ``"treated_false_negative"``, ``"control_false_positive"``, ``"control_false_negative"``,
+        or ``"false_positive"``, ``"false_negative"``, ``"treated"`` or ``"control"`` for two.
+    solver, treated, id, missing
+        As for `senstest`.
+
+    Returns
+    -------
+    MisclassificationResult
+
+    References
+    ----------
+    Heng (2022), chapter 3, Definitions 1 to 3.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> table = {"drug": [1, 1, 0, 0], "cancer": [1, 0, 1, 0], "men": [280, 4078, 237, 4442]}
+    >>> ms.warning_accuracy("cancer ~ drug", table, counts="men").alterations
+    19
+    """
+    refuse_unknown(unknown, warning_accuracy)
+    question = Question.parse(null, alpha, alternative, gamma, exact, allow, solver)
+    study = Study(
+        build_design(formula, data, treated=treated, id=id, missing=missing, counts=counts)
+    )
+    question.check(study.tables, study.design.set_labels())
+    return MisclassificationResult(study, question, question.answer(study.tables))

@@ -1,0 +1,70 @@
+"""Rows of Tables 3.2 and 3.5 of Heng (2022), beside our simulation of them, as Markdown.
+
+Usage: python validation/misclassification.py [replicates]
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+import matchsens as ms
+
+DESIGNS = {
+    "large": lambda rng, n: rng.integers(10, 41, (n // 50, 2)),
+    "full": lambda rng, n: rng.permuted([(1, k) for k in rng.integers(1, 8, n // 5)], axis=1),
+    "small": lambda rng, n: rng.integers(2, 4, (n // 5, 2)),
+}
+# null, design, units, p0, p1; then the published accuracy and weight of errors among the treated
+ROWS = [
+    ("sharp", "large", 2000, 0.3, 0.4, 0.98, 0.33),
+    ("sharp", "large", 2000, 0.3, 0.8, 0.83, 0.54),
+    ("sharp", "large", 2000, 0.9, 0.2, 0.74, 0.46),
+    ("sharp", "large", 10000, 0.6, 0.9, 0.90, 0.72),
+    ("sharp", "full", 2000, 0.3, 0.6, 0.96, 0.44),
+    ("sharp", "full", 2000, 0.9, 0.4, 0.92, 0.38),
+    ("sharp", "full", 10000, 0.3, 0.8, 0.91, 0.54),
+    ("weak", "large", 2000, 0.3, 0.6, 0.92, 0.46),
+    ("weak", "large", 10000, 0.9, 0.2, 0.74, 0.46),
+    ("weak", "small", 2000, 0.6, 0.9, 0.89, 0.71),
+    ("weak", "small", 10000, 0.3, 0.6, 0.89, 0.46),
+]
+
+
+def treated_range(arms: np.ndarray, p0: float, p1: float, null: str, seed: int) -> np.ndarray:
+    """The lowest and highest weight among the treated, in one simulated study."""
+    events = np.random.default_rng(seed).binomial(arms, [p1, p0])
+    cells = {"site": np.arange(len(arms)).repeat(4), "treat": [1, 1, 0, 0] * len(arms)}
+    cells |= {"y": [1, 0] * 2 * len(arms), "n": np.stack([events, arms - events], -1).ravel()}
+    fit = ms.warning_accuracy("y ~ treat | site", cells, counts="n", null=null)
+    return fit.weight_ranges.iloc[0 if p1 > p0 else 1].to_numpy()
+
+
+def row(null: str, design: str, units: int, p0: float, p1: float, reps: int) -> list[str]:
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        return DESIGNS[design](rng, units)
+
+    runs = ms.design_accuracy(draw, p0, p1, null=null, reps=reps, rng=0, n_jobs=-1).replicates
+    runs = runs[runs["reject"]]  # as in the dissertation
+    weight: pd.Series = runs["treated_false_positive"] + runs["treated_false_negative"]
+    ranges = [
+        treated_range(draw(np.random.default_rng(s)), p0, p1, null, s + 1000)
+        for s in range(reps // 10)
+    ]
+    return [
+        f"{runs['accuracy'].mean():.4f} ({runs['accuracy'].sem():.4f})",
+        f"{weight.mean():.3f} ({weight.sem():.3f})",
+        "{:.2f} to {:.2f}".format(*np.mean(ranges, axis=0)),
+    ]
+
+
+if __name__ == "__main__":
+    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    print(
+        "| Null | Strata | Units | p0, p1 | Accuracy | Ours | Treated weight | Ours | Its range |"
+    )
+    print("|---" * 9 + "|")
+    for null, design, units, p0, p1, accuracy, weight in ROWS:
+        ours = row(null, design, units, p0, p1, replicates)
+        cells = [null, design, f"{units:,}", f"{p0}, {p1}", f"{accuracy:.2f}", ours[0], weight]
+        print("|", " | ".join(map(str, cells + ours[1:])), "|", flush=True)
