@@ -1,6 +1,7 @@
 """Warning accuracy against the dissertation's own integer programs in SCIP (pyscipopt)."""
 
 import itertools
+import multiprocessing
 from collections.abc import Callable
 
 import numpy as np
@@ -39,7 +40,6 @@ def solve(model: Model, cost: object, excess: object, variance: object) -> str:
     model.addCons(total * total <= chi2.isf(0.05, 1) * variance)
     model.setObjective(cost)
     model.hideOutput()
-    model.setParam("limits/time", SCIP_SECONDS)
     model.optimize()
     return f"{model.getObjVal():.0f}" if model.getStatus() == "optimal" else "unfinished"
 
@@ -77,7 +77,14 @@ def ours(data: pd.DataFrame, **options: object) -> ms.MisclassificationResult:
 
 def against(name: str, baseline: Callable[[pd.DataFrame], str], data: pd.DataFrame) -> None:
     seconds, fit = best_time(ours, data)
-    base, answer = best_time(baseline, data, repeats=1)
+    # In a process of its own, because SCIP can run far past its time limit.
+    with multiprocessing.Pool(1) as pool:
+        try:
+            base, answer = pool.apply_async(best_time, (baseline, data), {"repeats": 1}).get(
+                SCIP_SECONDS
+            )
+        except multiprocessing.TimeoutError:
+            base, answer = SCIP_SECONDS, "unfinished"
     print(
         f"  {fit.alterations} in {seconds:.3f} s; SCIP {name}: {answer} in {base:.2f} s, "
         f"{base / seconds:.0f} times"

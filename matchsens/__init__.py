@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matchsens.design.reshape import from_differences, from_wide
     from matchsens.inference.amplification import amplify
     from matchsens.inference.comparison import compare
+    from matchsens.inference.modification.entry import effect_modification, truncated_product
     from matchsens.inference.result import SensitivityResult
     from matchsens.inference.senstest import senstest
     from matchsens.misclassification.design_accuracy import design_accuracy
@@ -38,11 +39,13 @@ __all__ = [
     "compare",
     "datasets",
     "design_accuracy",
+    "effect_modification",
     "from_differences",
     "from_wide",
     "scores",
     "senstest",
     "set_solver",
+    "truncated_product",
     "warning_accuracy",
 ]
 
@@ -54,10 +57,12 @@ _HOMES = {
     "amplify": "inference.amplification",
     "compare": "inference.comparison",
     "design_accuracy": "misclassification.design_accuracy",
+    "effect_modification": "inference.modification.entry",
     "from_differences": "design.reshape",
     "from_wide": "design.reshape",
     "senstest": "inference.senstest",
     "set_solver": "solver",
+    "truncated_product": "inference.modification.entry",
     "warning_accuracy": "misclassification.warning_accuracy",
 }
 

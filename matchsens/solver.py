@@ -15,6 +15,8 @@ from typing import Any
 from matchsens._arguments import flag, number
 from matchsens.errors import InputError, SolverError
 
+_ALIASES = {"appsi_highs": "highs"}
+
 
 @dataclass(frozen=True)
 class Solver:
@@ -52,7 +54,7 @@ class Solver:
             )
         if not isinstance(self.options, Mapping | None):
             raise InputError(f"options must be a dict, not {self.options!r}.")
-        object.__setattr__(self, "name", self.name.strip().lower())
+        object.__setattr__(self, "name", _ALIASES.get(name := self.name.strip().lower(), name))
         object.__setattr__(self, "options", dict(self.options or {}))
         flag("log", self.log)
         if self.time_limit is not None:
@@ -186,11 +188,13 @@ class Run:
     ) -> Outcome:
         # By default an integer program stops within 0.01% of the optimum, which proves nothing.
         exact = {"rel_gap": 0} if "rel_gap" in engine.config else {}
+        # HiGHS 1.16's presolve can loop for ever, past any time limit, on a tiny integer program.
+        defaults = {"presolve": "off"} if self.solver.name == "highs" else {}
         results = engine.solve(
             model,
             tee=self.solver.log,
             time_limit=limit,
-            solver_options=dict(self.solver.options),
+            solver_options=defaults | dict(self.solver.options),
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             **exact,

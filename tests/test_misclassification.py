@@ -247,7 +247,7 @@ def test_refusals(quads, formula, options, message):
 
 
 def test_exact_refuses_a_large_stratified_study():
-    with pytest.raises(ms.MatchsensError, match="Use exact=False"):
+    with pytest.raises(ms.MatchsensError, match="use exact=False"):
         ms.warning_accuracy(FORMULA, trial(60), exact=True)
 
 
@@ -279,3 +279,18 @@ def test_design_accuracy_depends_on_the_seed_alone(quads):
     assert ms.design_accuracy(lambda rng: [(1, 3)] * 60, **options).to_dict() == expected
     with pytest.raises(ms.MatchsensError, match="numbers of .treated, controls."):
         ms.design_accuracy([1, 2, 3], **options)
+
+
+@pytest.mark.parametrize("events", [0, 1])
+def test_a_large_table_with_hardly_any_events(events):
+    fit = ms.warning_accuracy("event ~ treat", table(events, 5000, 0, 5000), counts="n")
+    assert fit.alterations == 4 - events and len(fit.model.choice) < 100
+
+
+def test_counts_are_dropped_as_people_and_a_design_table_needs_its_strata(quads):
+    data = pd.concat(
+        [table(15, 50, 5, 50).assign(stratum=1), table(80, 100, 0, 0).assign(stratum=2)]
+    )
+    assert "100 people in 1 set" in words(ms.warning_accuracy(FORMULA, data, counts="n").summary())
+    with pytest.raises(ms.MatchsensError, match="no column 'stratum'"):
+        ms.design_accuracy(quads.rename(columns={"stratum": "site"}), 0.2, 0.5)

@@ -14,7 +14,6 @@ import matchsens as ms
 HERE = Path(__file__).parent / "data"
 # Real data under other licences, which cannot be shipped.
 SHARED = Path(__file__).parents[2] / "shared" / "reference"
-LAST_STAGE = 4
 # The one reference value that is shown to be wrong, by the last test below.
 TOO_HIGH = {"sensitivity_value": 15.304859459442403}
 
@@ -28,7 +27,8 @@ def cases():
     if SHARED.is_dir():
         shipped = [{**case, "data": f"synthetic/{case['data']}"} for _, case in found]
         for case in read_cases(SHARED):
-            if case.pop("issue") <= LAST_STAGE and case not in shipped:
+            case = {key: case[key] for key in shipped[0]}
+            if case["call"] in ms.__all__ and case not in shipped:
                 found.append((SHARED, case))
     for folder, case in found:
         name = f"{Path(case['data']).stem} {case['formula']} {case['options']}"

@@ -4,11 +4,13 @@ import io
 import shutil
 import time
 
+import pyomo.environ as pyo
 import pytest
 from support import simulate, words
 
 import matchsens as ms
 from matchsens import _progress
+from matchsens.solver import Run
 
 BOTH = "y + y2 ~ treat | stratum"
 DATA = simulate("full", 80, decimals=0)
@@ -21,9 +23,7 @@ def default_solver(monkeypatch):
     ms.set_solver(None)
 
 
-@pytest.mark.parametrize(
-    ("name", "program"), [("glpk", "glpsol"), ("cbc", "cbc"), ("scip", None), ("appsi_highs", None)]
-)
+@pytest.mark.parametrize(("name", "program"), [("glpk", "glpsol"), ("cbc", "cbc"), ("scip", None)])
 @pytest.mark.parametrize("combine", ["coherent", "max"])
 def test_other_solvers_give_the_same_answers_quietly(name, program, combine, capfd):
     if program and not shutil.which(program):
@@ -105,3 +105,23 @@ def test_progress_shows_only_for_long_work_on_a_terminal(monkeypatch, terminal, 
         time.sleep(0.15)
         bar.update()
     assert ("Working" in stream.getvalue()) is shown
+
+
+def test_a_program_on_which_the_presolve_of_highs_never_ends():
+    model = pyo.ConcreteModel()
+    uppers = [2, 221, 62, 41, 272, None, None, None, None]
+    model.x = pyo.Var(range(9), within=pyo.NonNegativeIntegers, bounds=lambda _, i: (0, uppers[i]))
+    choice, a, b, c, d, *errors = model.x.values()
+    moved = 100 * (a + b - c + d)
+    model.objective = pyo.Objective(expr=11745.330629060169 - 22.665226709995636 * choice - moved)
+    model.rows = pyo.ConstraintList()
+    for row in [choice + a <= 85, b <= 34, c <= 41, d <= 117]:
+        model.rows.add(row)
+    for error, count in zip(
+        errors, [85 - choice - a + c, 31 + b + d, 7 + a + d, 34 - b + c], strict=True
+    ):
+        model.rows.add(error == count)
+    model.rows.add(sum(errors) <= 155)
+    model.rows.add(22.665226709995636 * choice + moved >= 11745.330629060169)
+    model.rows.add(27.33661181048757 * choice + moved <= 14604.435394157597)
+    assert Run(ms.Solver()).solve(model).status == "infeasible"

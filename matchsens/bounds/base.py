@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from matchsens._sets import Sets
 from matchsens._types import Floats
@@ -41,6 +41,11 @@ class WorstCase:
     def mirrored(self) -> WorstCase:
         """The same case, reported for the scores before they were negated."""
         return replace(self, statistic=0 - self.statistic, expectation=0 - self.expectation)
+
+
+def margin_of(log_pvalue: float, alpha: float) -> float:
+    """The margin of a p-value that does not come from one normal deviate."""
+    return float(ndtri(alpha) - ndtri_exp(min(max(log_pvalue, -1e300), -1e-16)))
 
 
 class Bound(ABC):
@@ -87,6 +92,10 @@ class SumBound(Bound):
         if sets.signs.min() < 0:
             self.oriented *= sets.spread(sets.signs)
         self.statistic = float(scores @ sets.treated)
+
+    @abstractmethod
+    def set_variances(self, gamma: float) -> Floats:
+        """Each set's worst-case variance, in internal units."""
 
     def _normal(self, excess: float, variance: float, statistic: float) -> WorstCase:
         """The normal approximation, from an excess and a variance in internal units."""

@@ -13,12 +13,17 @@ _TOP = math.log(MAX_GAMMA) - 1e-12
 
 
 def sensitivity_value(
-    at: Callable[[float], WorstCase], alpha: float, tolerance: float, guess: float | None = None
+    at: Callable[[float], WorstCase],
+    alpha: float,
+    tolerance: float,
+    guess: float | None = None,
+    start: float = 1.0,
 ) -> float:
     """1 if the test does not reject without bias, and infinity if no Gamma overturns it.
 
     The test rejects at the value returned, also where the bound jumps past alpha. A `guess`
-    shortens the search, and suits a bound that crosses alpha only once.
+    shortens the search, as does a `start` at which the test rejects. Both suit a bound that
+    crosses alpha only once.
     """
     margins: dict[float, float] = {}
 
@@ -35,6 +40,8 @@ def sensitivity_value(
     if margin(0.0) < 0:
         return 1.0
     low, high = 0.0, 0.5 if guess is None else min(max(math.log(guess), 0.01), _TOP)
+    if 0 < math.log(start) < high and margin(math.log(start)) >= 0:
+        low = math.log(start)
     # Walk up in short steps, so that the root found is the first.
     while margin(high) >= 0:
         if high == _TOP:

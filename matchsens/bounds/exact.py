@@ -9,11 +9,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scipy.special import logsumexp, ndtri, ndtri_exp
+from scipy.special import logsumexp
 
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints
-from matchsens.bounds.base import WorstCase
+from matchsens.bounds.base import WorstCase, margin_of
 from matchsens.bounds.convolution import count_terms, log_upper_tail
 from matchsens.bounds.separable import Separable
 from matchsens.errors import InputError
@@ -89,7 +89,7 @@ class Exact(Separable):
 
     def at(self, gamma: float) -> WorstCase:
         log_pvalue = self._log_tail(math.log(gamma))
-        margin = float(ndtri(self.alpha) - ndtri_exp(min(log_pvalue, -1e-16)))
+        margin = margin_of(log_pvalue, self.alpha)
         case = super().at(gamma)
         return replace(case, log_pvalue=log_pvalue, margin=margin, critical_value=math.nan)
 

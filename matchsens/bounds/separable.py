@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,6 +14,7 @@ from matchsens.bounds import hypergeometric
 from matchsens.bounds.base import SumBound, WorstCase
 
 _TIED = 1e-13
+_SHARED = 100_000
 
 
 def sort_down(values: Floats) -> Floats:
@@ -54,7 +56,7 @@ class _Splits:
         return cells.reshape(3, -1)
 
     def per_set(self, per_cell: Floats) -> Floats:
-        return per_cell.reshape(self.block.size - 1, -1)[:, self.kind]
+        return per_cell.reshape(len(per_cell), self.block.size - 1, -1)[:, :, self.kind]
 
 
 def _running_sum(rows: Floats) -> Floats:
@@ -71,6 +73,26 @@ def _running_squares(rows: Floats) -> Floats:
     return _running_sum(rows**2) - _running_sum(rows) ** 2 / counts
 
 
+def _factors(cells: bytes, gamma: float) -> Floats:
+    """What turns a candidate's sums into its moments; the same for all sets of one shape."""
+    n, m, a = np.frombuffer(cells).reshape(3, -1)
+    count, spread = hypergeometric.moments(n, m, a, gamma)
+    # Given the count, each part is a simple random sample.
+    return np.array(
+        [
+            count / a - (m - count) / (n - a),
+            (count * (a - count) - spread) / np.maximum(a * (a - 1), 1),
+            ((m - count) * (n - a - m + count) - spread) / np.maximum((n - a) * (n - a - 1), 1),
+            spread * (1 / a + 1 / (n - a)) ** 2,
+            count,
+        ]
+    ).clip(0)
+
+
+# Groups of one study mostly have the same few shapes, and are asked about the same Gammas.
+_shared_factors = lru_cache(maxsize=64)(_factors)
+
+
 class Separable(SumBound):
     """In each set, take the bias with the largest mean and, among ties, the largest variance."""
 
@@ -78,25 +100,16 @@ class Separable(SumBound):
         super().__init__(scores, sets, alpha)
         self._splits = [_Splits(block, self.oriented, sets.minority) for block in sets]
         cells = [splits.cells() for splits in self._splits]
-        self._cells = np.concatenate(cells, axis=1)
-        self._ends = np.cumsum([c.shape[1] for c in cells])
+        self._cells = np.concatenate(cells, axis=1).tobytes()
+        self._parts = [
+            slice(a, b) for a, b in pairwise(accumulate((c.shape[1] for c in cells), initial=0))
+        ]
 
     def _candidates(self, gamma: float) -> Iterator[tuple[_Splits, Floats, Floats, Floats]]:
         """For each block: every candidate's mean, variance and expected favoured units drawn."""
-        n, m, a = self._cells
-        count, spread = hypergeometric.moments(n, m, a, gamma)
-        # Given the count, each part is a simple random sample.
-        factors = np.array(
-            [
-                count / a - (m - count) / (n - a),
-                (count * (a - count) - spread) / np.maximum(a * (a - 1), 1),
-                ((m - count) * (n - a - m + count) - spread) / np.maximum((n - a) * (n - a - 1), 1),
-                spread * (1 / a + 1 / (n - a)) ** 2,
-                count,
-            ]
-        ).clip(0)
-        for splits, part in zip(self._splits, np.split(factors, self._ends, axis=1), strict=False):
-            shift, high, low, between, counts = map(splits.per_set, part)
+        factors = (_shared_factors if len(self._cells) < _SHARED else _factors)(self._cells, gamma)
+        for splits, part in zip(self._splits, self._parts, strict=True):
+            shift, high, low, between, counts = splits.per_set(factors[:, part])
             variance = high * splits.high_squares
             variance += low * splits.low_squares
             variance += between * splits.gap_squares
@@ -106,15 +119,22 @@ class Separable(SumBound):
         """What a unit of variance is worth against a unit of mean."""
         return 0.0
 
-    def _moments(self, gamma: float, slope: float) -> tuple[float, float]:
-        total_mean = total_variance = 0.0
+    def _chosen(self, gamma: float, slope: float) -> Iterator[tuple[Floats, Floats]]:
+        """For each block, each set's highest merit and the variance that goes with it."""
         for splits, mean, variance, _ in self._candidates(gamma):
             merit = mean + slope * variance if slope else mean
             best = merit.max(axis=0)
             variance *= merit >= best - splits.tolerance
-            total_mean += best.sum()
-            total_variance += variance.max(axis=0).sum()
-        return total_mean - slope * total_variance, total_variance
+            yield best, variance.max(axis=0)
+
+    def _moments(self, gamma: float, slope: float) -> tuple[float, float]:
+        total_merit = total_variance = 0.0
+        for merit, variance in self._chosen(gamma, slope):
+            total_merit, total_variance = total_merit + merit.sum(), total_variance + variance.sum()
+        return total_merit - slope * total_variance, total_variance
+
+    def set_variances(self, gamma: float) -> Floats:
+        return np.concatenate([variance for _, variance in self._chosen(gamma, self._slope(gamma))])
 
     def at(self, gamma: float) -> WorstCase:
         mean, variance = self._moments(gamma, self._slope(gamma))
@@ -129,6 +149,9 @@ class Separable(SumBound):
             place = np.argsort(np.argsort(-block.of(self.oriented), axis=0), axis=0)
             others = (self.sets.minority[block.sets] - count) / (block.size - row - 1)
             block.of(chances)[:] = np.where(place <= row, count / (row + 1), others)
+        # Where all scores are tied, no bias matters.
+        tied = self.sets.spread(~self.sets.max(self.oriented != 0))
+        chances[tied] = self.sets.spread(self.sets.minority / self.sets.sizes)[tied]
         return self.scores, self.sets.treatment_chances(chances)
 
     @cached_property

@@ -42,11 +42,13 @@ class Tilted(SumBound):
             return total, gamma * self.sets.sizes / total
         return total, np.full(len(total), factor)
 
-    def at(self, gamma: float) -> WorstCase:
+    def set_variances(self, gamma: float) -> Floats:
         total, weight = self._set_terms(gamma)
-        excess = float(weight @ (self._lone_above / gamma + self._lone_below))
-        variance = float((weight**2 / total) @ (self._squares_above / gamma + self._squares_below))
-        return self._normal(excess, variance, excess * self.unit)
+        return weight**2 / total * (self._squares_above / gamma + self._squares_below)
+
+    def at(self, gamma: float) -> WorstCase:
+        excess = float(self._set_terms(gamma)[1] @ (self._lone_above / gamma + self._lone_below))
+        return self._normal(excess, float(self.set_variances(gamma).sum()), excess * self.unit)
 
     def tilted_scores(self, gamma: float) -> Floats:
         """Scores whose sum over the treated is the tilted statistic."""

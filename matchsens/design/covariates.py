@@ -69,7 +69,7 @@ def _limit_levels(count: int, name: str) -> None:
 
 def basis(matrix: Floats) -> Floats:
     """Orthonormal columns that span a constant and the covariates, however collinear."""
-    centred = matrix[:, np.ptp(matrix, axis=0) > 0]
+    centred = matrix[:, np.ptp(matrix, axis=0) > 1e-13 * np.abs(matrix).max(axis=0)]
     centred = centred - centred.mean(axis=0)
     full = np.column_stack([np.ones(len(matrix)), centred / np.abs(centred).max(axis=0)])
     vectors, sizes, _ = np.linalg.svd(full, full_matrices=False)

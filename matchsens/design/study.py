@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Dropped:
     missing: int = 0
     one_arm: int = 0
     one_arm_sets: int = 0
+    of_people: bool = False
+    """Whether the rows are a table of counts, and these are their people."""
 
     @property
     def total(self) -> int:
@@ -39,7 +41,8 @@ class Dropped:
             (self.missing, "with a missing value"),
             (self.one_arm, f"in {sets} without both a treated unit and a control"),
         ]
-        return [f"{n:,} row{'s' * (n > 1)} {why}" for n, why in counted if n]
+        nouns = ("person", "people") if self.of_people else ("row", "rows")
+        return [f"{n:,} {nouns[n > 1]} {why}" for n, why in counted if n]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,31 @@ class Design:
     dropped: Dropped
     counts: Ints | None = None
     """How many people each row stands for, in a table of counts."""
+
+    response_columns: tuple[str, ...] = ()
+    """The columns behind the treatment, and any that is an outcome on its own."""
+
+    def subset(self, members: Mask) -> tuple[Design, Ints]:
+        """The design of some of the sets, and its units' places in this layout."""
+        old = self.sets
+        units = np.flatnonzero(old.spread(members))
+        units = units[np.argsort(old.order[units])]
+        sets, rows = Sets.from_codes(old.codes[units], old.treated[units]), old.order[units]
+        units = units[sets.order]
+        design = replace(
+            self,
+            outcomes={name: y[units] for name, y in self.outcomes.items()},
+            sets=sets,
+            covariates=None
+            if self.covariates is None
+            else covariates.basis(self.covariates[units]),
+            rows=self.rows[rows],
+            index=self.index[rows],
+            set_values=tuple(
+                values.iloc[old.codes[sets.first(units)]] for values in self.set_values
+            ),
+        )
+        return design, units
 
     def set_labels(self) -> pd.Index:
         if len(self.set_values) == 1:
@@ -97,19 +125,24 @@ def build_design(
     _check_roles(treatment, outcomes, list(adjusters.values()))
 
     rows, codes = _assign_sets(strata, len(table.frame))
-    no_set = len(table.frame) - len(rows)
     people = None if counts is None else _people(table, counts)
+
+    def size(chosen: Any) -> int:
+        return len(chosen) if people is None else int(people[chosen].sum())
+
+    no_set = size(range(len(table.frame))) - size(rows)
     if people is not None:
         rows, codes = rows[people[rows] > 0], codes[people[rows] > 0]
     needed = [*outcomes, treatment, *adjusters.values()]
     complete, gaps = _complete_rows(needed, rows, table, missing)
+    incomplete = size(rows[~complete])
     if gaps:
         rows, codes = rows[complete], codes[complete]
     arms, level = columns.treatment(defined(treatment.vector(rows)), treated)
     if id is not None:
         _check_people(table.column(str(id)).iloc[rows], codes)
     both, one_arm_sets = _with_both_arms(codes, arms, strata)
-    dropped = Dropped(no_set, int((~complete).sum()), int((~both).sum()), one_arm_sets)
+    dropped = Dropped(no_set, incomplete, size(rows[~both]), one_arm_sets, people is not None)
     if one_arm_sets:
         rows, codes, arms = rows[both], codes[both], arms[both]
     if gaps:
@@ -140,6 +173,13 @@ def build_design(
         index=table.frame.index if len(rows) == len(table.frame) else table.frame.index[rows],
         set_values=tuple(term.vector(rows).iloc[first_units] for term in strata),
         dropped=dropped,
+        response_columns=tuple(
+            name
+            for term in [treatment, *outcomes]
+            for name in term.columns.values()
+            # A change score's baseline is a covariate like any other.
+            if term is treatment or len(set(term.columns.values())) == 1
+        ),
         counts=None if people is None else people[rows][sets.order],
     )
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from matchsens._progress import progress
@@ -82,12 +83,15 @@ class Analysis(ABC):
         weights = self.at(gamma).weights
         return pd.Series(1.0 if weights is None else weights + 0.0, list(self.parts), name="weight")
 
+    def critical_value(self, gamma: float) -> float:
+        return self.at(gamma).critical_value
+
+    def beside(self) -> dict[str, Analysis]:
+        """What a plot sets beside this analysis."""
+        return {f"{label} alone": p for label, p in self.parts.items() if p and p is not self}
+
     def component_table(self, gamma: float) -> pd.DataFrame:
-        rows = [
-            (p.at(gamma).deviate, p.at(gamma).pvalue, p.sensitivity_value) if p else (0.0, 1.0, 1.0)
-            for p in self.parts.values()
-        ]
-        table = pd.DataFrame(rows, list(self.parts), ["deviate", "pvalue", "sensitivity_value"])
+        table = component_frame(self.parts, gamma)
         table.insert(0, "weight", self.weights(gamma))
         return table
 
@@ -170,3 +174,12 @@ class Analysis(ABC):
     def warnings(self, gamma: float) -> list[str]:
         """Reasons to doubt the result, given once when it is made and kept in the summary."""
         return []
+
+
+def component_frame(parts: Mapping[str, Analysis | None], gamma: Any) -> pd.DataFrame:
+    """Each analysis alone, at one Gamma or at its own."""
+    rows = [
+        (p.at(g).deviate, p.at(g).pvalue, p.sensitivity_value) if p else (0.0, 1.0, 1.0)
+        for p, g in zip(parts.values(), np.broadcast_to(gamma, len(parts)).tolist(), strict=True)
+    ]
+    return pd.DataFrame(rows, list(parts), ["deviate", "pvalue", "sensitivity_value"])

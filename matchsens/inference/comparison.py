@@ -68,7 +68,7 @@ def _labels(fits: list[SensitivityResult]) -> list[str]:
     differing = [key for key in named if len({str(row[key]) for row in rows}) > 1] or ["test"]
 
     def part(key: str, value: Any) -> str:
-        return f"{named[key]}{value:g}" if named[key] else str(value)
+        return named[key] + (f"{value:g}" if isinstance(value, float) else str(value))
 
     return [
         ", ".join(part(k, row[k]) for k in differing if pd.notna(row[k]) and row[k] != "none")
@@ -95,7 +95,7 @@ class Comparison:
         rows = [
             [
                 label,
-                f"{fit.gamma:g}",
+                numbers.gamma(fit._point),
                 numbers.pvalue(fit.pvalue),
                 numbers.round_down(fit.sensitivity_value),
             ]

@@ -41,7 +41,7 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
     ]
     blocks: list[Block] = [
         Fields(setting),
-        _curve(analysis, gamma),
+        _curve(analysis, gamma if isinstance(gamma, float) else 1.0),
         Fields(_tipping_point(analysis) + analysis.findings(gamma)),
         *analysis.tables(gamma),
     ]

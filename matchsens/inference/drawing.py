@@ -33,10 +33,7 @@ def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axe
 
 
 def _curve(analysis: Analysis, ax: Axes | None) -> Axes:
-    parts = {
-        f"{k} alone": part for k, part in analysis.parts.items() if part and part is not analysis
-    }
-    return curves({analysis.title: analysis} | parts, analysis.design.formula, ax)
+    return curves({analysis.title: analysis} | analysis.beside(), analysis.design.formula, ax)
 
 
 def _interval(analysis: Analysis, ax: Axes | None) -> Axes:

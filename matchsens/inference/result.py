@@ -32,12 +32,16 @@ class SensitivityResult:
     """
 
     _analysis: Analysis
-    gamma: float
-    """The most by which hidden bias may multiply the odds of treatment within a set."""
+    _point: float
+
+    @property
+    def gamma(self) -> float:
+        """The most by which hidden bias may multiply the odds of treatment within a set."""
+        return self._point
 
     @property
     def _case(self) -> WorstCase:
-        return self._analysis.at(self.gamma)
+        return self._analysis.at(self._point)
 
     @property
     def alpha(self) -> float:
@@ -57,7 +61,7 @@ class SensitivityResult:
     @property
     def reject(self) -> bool:
         """Whether `pvalue` is at most `alpha`."""
-        return self._analysis.rejects(self.gamma)
+        return self._analysis.rejects(self._point)
 
     @property
     def statistic(self) -> float:
@@ -81,10 +85,10 @@ class SensitivityResult:
 
     def at(self, gamma: float) -> Self:
         """The same analysis at another Gamma, without reading or scoring the data again."""
-        return replace(self, gamma=check_gamma(gamma))
+        return replace(self, _point=check_gamma(gamma))
 
     def _gamma(self, gamma: float | None) -> float:
-        return self.gamma if gamma is None else check_gamma(gamma)
+        return self._point if gamma is None else check_gamma(gamma)
 
     def gamma_curve(self, gammas: Any = None) -> pd.DataFrame:
         """The test over several Gammas; by default, round ones that span the sensitivity value.
@@ -131,14 +135,14 @@ class SensitivityResult:
         multiplicative effect, (1 / margin, margin). The sensitivity value of the result is the
         bias that would be needed to mask an effect outside the margin.
         """
-        return SensitivityResult(self._analysis.equivalence(margin), self.gamma)
+        return SensitivityResult(self._analysis.equivalence(margin), self._point)
 
     def worst_case(self) -> pd.DataFrame:
         """Each analysed unit's ``score`` and worst-case ``probability`` of treatment.
 
         The frame has the data's own index, and also ``stratum`` and ``treated``.
         """
-        return self._analysis.pattern(self.gamma)
+        return self._analysis.pattern(self._point)
 
     @property
     def weights(self) -> pd.Series:
@@ -146,18 +150,18 @@ class SensitivityResult:
 
         Their absolute values sum to 1. ``components["share"]`` puts them on a common scale.
         """
-        return self._analysis.weights(self.gamma)
+        return self._analysis.weights(self._point)
 
     @property
     def components(self) -> pd.DataFrame:
         """Each statistic's ``weight``, and its ``deviate``, ``pvalue`` and ``sensitivity_value``
         when it is analysed alone, with no correction for the others."""
-        return self._analysis.component_table(self.gamma)
+        return self._analysis.component_table(self._point)
 
     @property
     def critical_value(self) -> float:
         """The deviate from which the test rejects; NaN if the p-value is not found from it."""
-        return self._case.critical_value
+        return self._analysis.critical_value(self._point)
 
     @property
     def gap(self) -> float:
@@ -180,7 +184,7 @@ class SensitivityResult:
         Its minimum is the square of `deviate`. It is for teaching and for checking, and needs a
         solver that takes quadratic constraints, such as SCIP.
         """
-        model = self._analysis.bound.full_model(self.gamma)
+        model = self._analysis.bound.full_model(self._point)
         if model is None:
             raise InputError("This analysis has a closed form, so there is no model to give.")
         return model
@@ -191,11 +195,11 @@ class SensitivityResult:
         For each: its ``sensitivity_value``, the ``uncorrected`` one, and whether to ``reject`` its
         null hypothesis at `gamma`.
         """
-        return self._analysis.closed_table(self.gamma)
+        return self._analysis.closed_table(self._point)
 
     def summary(self) -> Summary:
         """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
-        return summarise(self._analysis, self.gamma)
+        return summarise(self._analysis, self._point)
 
     def plot(self, kind: str = "curve", ax: Axes | None = None) -> Axes:
         """Draw ``"curve"``, ``"interval"``, ``"amplification"`` or ``"outcomes"``."""
@@ -234,5 +238,6 @@ class SensitivityResult:
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__} {self._analysis.design.formula!r}, "
-            f"{self._analysis.test_label}: {numbers.p_equals(self.pvalue)} at Gamma {self.gamma:g}>"
+            f"{self._analysis.test_label}: {numbers.p_equals(self.pvalue)} at Gamma "
+            f"{numbers.gamma(self._point)}>"
         )

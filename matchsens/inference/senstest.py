@@ -132,11 +132,15 @@ def senstest(
     options, gamma = Options.parse(given | unknown), check_gamma(gamma)
     design = build_design(formula, data, treated=treated, id=id, missing=missing)
     analysis = analyse(design, options)
+    give_warnings(analysis, gamma)
+    return SensitivityResult(analysis, gamma)
+
+
+def give_warnings(analysis: Analysis, gamma: float) -> None:
     analysis.at(gamma)
     doubts = [message for s in analysis.statistics for message in wrong_tail_warning(s)]
     for message in dict.fromkeys(doubts + analysis.warnings(gamma)):
         warn(message)
-    return SensitivityResult(analysis, gamma)
 
 
 def analyse(design: Design, options: Options) -> Analysis:

@@ -45,6 +45,10 @@ class SingleAnalysis(Analysis):
         statistic = self.statistic
         return sided(method, statistic.scores, statistic.sets, self.options.alpha, alternative)
 
+    def bound_for(self, alternative: str) -> Bound:
+        same = alternative == self.statistic.alternative
+        return self.bound if same else self._bound(self.options.bound_method, alternative)
+
     def _limit(self, gamma: float, side: int, alpha: float) -> float:
         if (gamma, side, alpha) not in self._limits:
             # An estimate needs only the worst-case mean, which these methods share.
@@ -95,7 +99,7 @@ class SingleAnalysis(Analysis):
         if self.statistic.alternative == "two-sided" or self.at(1.0).deviate > -1e-9:
             return None
         side = wording.OPPOSITE[self.statistic.alternative]
-        pvalue = self._bound(self.options.bound_method, side).at(1.0).pvalue
+        pvalue = self.bound_for(side).at(1.0).pvalue
         return Reversal(f'alternative="{side}"', pvalue)
 
     def findings(self, gamma: float) -> list[tuple[str, str]]:

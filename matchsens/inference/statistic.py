@@ -36,8 +36,8 @@ class Statistic:
     covariates: Floats | None = None
     adjustment: str = "robust"
 
-    def scores_at(self, tau: float) -> Floats:
-        """The scores under the hypothesis that the effect is `tau`."""
+    def adjusted(self, tau: float) -> Floats:
+        """The outcomes without an effect of `tau`, and without what the covariates predict."""
         y = (
             self.y
             if tau == self.effect.none
@@ -45,7 +45,11 @@ class Statistic:
         )
         if self.covariates is not None:
             y = residuals(y, self.covariates, self.adjustment)
-        return self.score._score(y, self.sets)
+        return y
+
+    def scores_at(self, tau: float) -> Floats:
+        """The scores under the hypothesis that the effect is `tau`."""
+        return self.score._score(self.adjusted(tau), self.sets)
 
     @cached_property
     def scores(self) -> Floats:

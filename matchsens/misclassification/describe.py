@@ -67,18 +67,10 @@ def summarise(study: Study, search: Alterations) -> Summary:
             "validation_priorities() says whose outcomes to check first."
         )
         blocks += [Table(header, rows, "Sensitivity weights", labels=1), Prose([remark])]
-    if (variance := test.totals(tables, test.sides[0])[1]) < 2 and not test.exact:
+    if test.totals(tables, test.sides[0])[1] < 2 and not test.exact:
         advice = " Use exact=True." * (test.null == "sharp")
-        state = "few" if variance else "none"
-        blocks.append(
-            Prose(
-                [
-                    f"Informative outcomes are {state}, so the normal approximation may be "
-                    f"poor.{advice}"
-                ],
-                "Notes",
-            )
-        )
+        doubt = "Few outcomes are informative, so the normal approximation may be poor."
+        blocks.append(Prose([doubt + advice], "Notes"))
     return Summary(
         "Sensitivity to misclassified outcomes", (*blocks, Prose(_conclusion(search), "Conclusion"))
     )

@@ -38,7 +38,6 @@ def design_accuracy(
     alternative: str = "two-sided",
     gamma: float = 1.0,
     exact: bool = False,
-    allow: Any = None,
     solver: str | Solver | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
@@ -55,7 +54,7 @@ def design_accuracy(
         The chance of the event for a control and for a treated unit.
     reps : int
         The number of simulated studies.
-    null, alpha, alternative, gamma, exact, allow, solver
+    null, alpha, alternative, gamma, exact, solver
         As for `warning_accuracy`, with each simulated study taken as the recorded one.
     rng : seed or Generator, optional
     n_jobs : int, optional
@@ -78,21 +77,18 @@ def design_accuracy(
     True
     """
     refuse_unknown(unknown, design_accuracy)
-    question = Question.parse(null, alpha, alternative, gamma, exact, allow, solver)
+    question = Question.parse(null, alpha, alternative, gamma, exact, None, solver)
     p0, p1 = (number(name, p, "a chance from 0 to 1", 0, 1) for name, p in [("p0", p0), ("p1", p1)])
     work = partial(_one_study, design if callable(design) else _arms(design), (p1, p0), question)
     rows = replicate(work, whole_number("reps", reps, 2), rng, n_jobs, "Design accuracy")
-    names = ["n_units", "reject", "alterations", "accuracy", "optimal", *KINDS]
+    names = ["n_sets", "n_units", "reject", "alterations", "accuracy", "optimal", *KINDS]
     return DesignAccuracy(pd.DataFrame(rows, columns=names), question, p0, p1)
 
 
 def _arms(design: Any) -> Ints:
     """The treated and the controls in each stratum."""
     if not isinstance(design, list | tuple | np.ndarray):
-        strata = " | stratum" * (
-            "stratum" in getattr(design, "columns", design if isinstance(design, dict) else [])
-        )
-        sets = build_design(f"I(treat == treat) ~ treat{strata}", design).sets
+        sets = build_design("I(treat == treat) ~ treat | stratum", design).sets
         return np.column_stack([sets.n_treated, sets.sizes - sets.n_treated])
     try:
         arms = np.atleast_2d(np.array(design, dtype=float))
@@ -100,6 +96,7 @@ def _arms(design: Any) -> Ints:
         arms = np.empty((0, 0))
     if (
         arms.shape[1:] != (2,)
+        or not len(arms)
         or not (np.isfinite(arms) & (arms >= 1) & (arms == arms.round())).all()
     ):
         raise InputError(
@@ -120,7 +117,7 @@ def _one_study(
     counts = search.widest.sum(axis=0)
     weights = counts / counts.sum() if counts.any() else np.full(4, np.nan)
     accuracy = max(0.0, 1 - search.lower / people)
-    return [people, search.rejects, search.lower, accuracy, search.optimal, *weights]
+    return [len(arms), people, search.rejects, search.lower, accuracy, search.optimal, *weights]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,6 +159,7 @@ class DesignAccuracy:
         runs, weights = self._replicates, [f"{w:.0%}" for w in self.weights]
         setting = [
             ("Simulated", f"{len(runs):,} studies of {runs['n_units'].mean():,.0f} people"),
+            ("Strata", f"{runs['n_sets'].mean():,.0f}"),
             ("Risk", f"{self.p1:g} if treated and {self.p0:g} if not"),
             *test_fields(self._question.test, self._question.allowed),
         ]
@@ -173,18 +171,27 @@ class DesignAccuracy:
             found.append(("Cannot change", f"{stuck:,} studies, which count as an accuracy of 0"))
         if unproven := int((~runs["optimal"]).sum()):
             found.append(("Not proven", f"{unproven:,} studies, so the figure is an upper bound"))
+        most = math.ceil(runs["accuracy"].quantile(0.9) * 1000) / 1000
         ending = (
-            "On average, a study like this reaches the same decision as one without errors if "
-            f"more than {self.value:.1%} of its outcomes are correct, however the errors fall. In "
-            "nine studies out of ten, more than "
-            f"{math.ceil(runs['accuracy'].quantile(0.9) * 1000) / 1000:.1%} is enough. Errors at "
-            "random usually do less harm."
+            "The accuracy that guarantees the same decision as error-free outcomes averages "
+            f"{self.value:.1%}. Individual studies need more or less, and nine in ten need no more "
+            f"than {most:.1%}. Errors at random usually do less harm."
+        )
+        reading = (
+            "These are the errors that could lie behind a recorded result like this. For those "
+            "that would mask a true result like this, exchange the two columns."
         )
         rows = [["Treated", *weights[:2]], ["Controls", *weights[2:]]]
         table = Table(
             ["Arm", "False positives", "False negatives"], rows, "Mean sensitivity weights", 1
         )
-        blocks = (Fields(setting), Fields(found), table, Prose([ending], "Conclusion"))
+        blocks = (
+            Fields(setting),
+            Fields(found),
+            table,
+            Prose([reading]),
+            Prose([ending], "Conclusion"),
+        )
         return Summary("Accuracy that a planned study needs", blocks)
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -10,12 +10,13 @@ import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from matchsens._types import Floats, Ints, Mask
 from matchsens.bounds import hypergeometric
-from matchsens.errors import InputError
+from matchsens.errors import InputError, SolverError
 from matchsens.misclassification.alterations import Alterations
 from matchsens.misclassification.tables import Tables
 from matchsens.misclassification.testing import Test
@@ -87,17 +88,19 @@ class _Push:
         sorted_kinds = kind.ravel()[order]
         movable = order[np.arange(len(order)) - np.searchsorted(sorted_kinds, sorted_kinds) < k]
         visited = 0
+        if (np.minimum(self.room, k) + 1).prod(axis=1).max() > _MAX_STATES / 30:
+            raise _too_large()
         for i in movable:
             options = np.argwhere(
                 np.add.outer(*(np.arange(min(r, k) + 1) for r in self.room[i])) <= k
             )
             events = t.events[i] + self.step * (options[:, 0] - options[:, 1])
             marks = np.array([_mark(int(t.sizes[i]), int(t.treated[i]), int(s)) for s in events])
-            parent, option = np.nonzero(
-                np.add.outer(states[:, 1:].sum(axis=1), options.sum(axis=1)) <= k
-            )
-            if (visited := visited + len(parent)) > _MAX_STATES:
+            spent, costs = states[:, 1:].sum(axis=1), options.sum(axis=1)
+            visited += np.cumsum(np.bincount(costs, minlength=k + 1))[k - spent].sum()
+            if visited > _MAX_STATES or len(spent) * len(costs) > 20 * _MAX_STATES:
                 raise _too_large()
+            parent, option = np.nonzero(costs <= k - spent[:, None])
             grown = states[parent] + np.column_stack([marks - marks[0], options])[option]
             kept = np.unique(grown[:, 0] + grown[:, 1] * (k + 1) + grown[:, 2], return_index=True)[
                 1
@@ -166,7 +169,8 @@ def _laws(size: int, treated: int, events: Ints, gamma: float) -> tuple[Ints, Fl
 def _too_large() -> InputError:
     return InputError(
         "exact=True is limited to a single table of a few million people, or to a stratified study "
-        "that about ten corrections overturn, and this is beyond it. Use exact=False."
+        "with few enough ways to be corrected that they can be listed. This is beyond it: use "
+        "exact=False."
     )
 
 
@@ -182,26 +186,30 @@ class ExactSearch(Alterations):
         pushes = [push for push in (_Push(self, side) for side in sides) if self._can_succeed(push)]
         if not pushes:
             return
-        if len(tables.cells) == 1:
-            fewest = min(map(self._fewest_in_one_table, pushes))
-            found = [(p, p.split(fewest)) for p in pushes if fewest <= p.room.sum()]
-        else:
-            for fewest in range(1, int(tables.cells.sum()) + 1):
-                found = [(p, p.spread(fewest)) for p in pushes if fewest <= p.room.sum()]
-                if any(self._succeed(candidates).any() for _, candidates in found):
-                    break
+        single = len(tables.cells) == 1
+
+        @cache
+        def attempt(k: int) -> list[tuple[_Push, _Candidates]]:
+            """The pushes that succeed with k corrections."""
+            tried = [
+                (p, p.split(k) if single else p.spread(k)) for p in pushes if 0 < k <= p.room.sum()
+            ]
+            return [
+                (push, candidates) for push, candidates in tried if self._succeed(candidates).any()
+            ]
+
+        fewest = min(map(self._sampled_fewest if single else self._normal_fewest, pushes))
+        while not attempt(fewest):
+            if (fewest := fewest + 1) > tables.cells.sum():
+                raise SolverError("The exact p-values are too close to alpha to decide.")
+        while attempt(fewest - 1):
+            fewest -= 1
         kinds, best = [], []
-        for push, candidates in found:
+        for push, candidates in attempt(fewest):
             good = np.flatnonzero(self._succeed(candidates))
-            if len(good):
-                ends = candidates.among_treated[good]
-                kinds += [
-                    push.flips(np.array([[i, fewest - i]]))[0] for i in (ends.min(), ends.max())
-                ]
-                widest = good[np.argmin(push.step * candidates.pvalues[good])]
-                best.append(
-                    (push.step * candidates.pvalues[widest], push.flips(candidates.counts(widest)))
-                )
+            ends, ranks = candidates.among_treated[good], push.step * candidates.pvalues[good]
+            kinds += [push.flips(np.array([[i, fewest - i]]))[0] for i in (ends.min(), ends.max())]
+            best.append((ranks.min(), push.flips(candidates.counts(good[ranks.argmin()]))))
         self._ranges = np.column_stack([np.min(kinds, axis=0), np.max(kinds, axis=0)])
         self.lower, self.found = fewest, self.checked(min(best, key=lambda pair: pair[0])[1])
 
@@ -212,17 +220,21 @@ class ExactSearch(Alterations):
     def _succeed(self, candidates: _Candidates) -> Mask:
         return (candidates.pvalues <= self._level) != self.rejects
 
-    def _fewest_in_one_table(self, push: _Push) -> int:
+    def _sampled_fewest(self, push: _Push) -> int:
+        """In one table, by bisection over a sample of the divisions between the arms."""
         low, high = 0, int(push.room.sum())
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (
                 (low, middle) if self._succeed(push.split(middle, 9)).any() else (middle, high)
             )
-        # The sample of divisions may have missed the best one.
-        while high > 1 and self._succeed(push.split(high - 1)).any():
-            high -= 1
         return high
+
+    def _normal_fewest(self, push: _Push) -> int:
+        """A low guess. Starting there, a study that is too large is refused at once."""
+        excess, variance = self.test.totals(self.tables, push.side)
+        distance = abs(excess - self.test.critical_value * math.sqrt(variance))
+        return int(np.clip(0.7 * distance, 1, push.room.sum()))
 
     def _widest(self, start: Ints) -> Ints:
         return start

@@ -44,6 +44,8 @@ class Question:
         )
         if exact and null == "weak":
             raise InputError('exact=True needs null="sharp": the weak null has no exact test.')
+        if exact and test.alpha < 1e-9:
+            raise InputError("exact=True needs alpha of at least 1e-9.")
         if exact and solver is not None:
             raise InputError("solver= does not apply to exact=True, which lists the possibilities.")
         return cls(test, allowed_kinds(allow), None if exact else choose_solver(solver)).at(gamma)

@@ -191,13 +191,9 @@ class MisclassificationResult:
         return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
-        amount = (
-            "no"
-            if math.isinf(self.alterations)
-            else "at least " * (not self.optimal) + f"{self.alterations:,}"
-        )
-        return (
-            f"<MisclassificationResult {self._study.design.formula!r}: "
-            f"{numbers.p_equals(self.pvalue)}, overturned by {amount} "
-            f"alteration{'s' * (self.alterations != 1)}>"
-        )
+        verdict = "cannot be overturned"
+        if self.alterations < math.inf:
+            amount = numbers.count(int(self.alterations), "alteration")
+            verdict = f"overturned by {'at least ' * (not self.optimal)}{amount}"
+        formula = self._study.design.formula
+        return f"<MisclassificationResult {formula!r}: {numbers.p_equals(self.pvalue)}, {verdict}>"

@@ -47,8 +47,16 @@ class Search(Alterations):
         greedy = self.menu.flips_of(start[1].greedy)
         self.found = greedy if self.overturns(greedy) else None
         try:
-            most = self.upper
-            while most >= self.lower:
+            # Without a solution to bound it, the search would keep every choice: try budgets.
+            most: float = self.lower
+            people = int(tables.cells.sum())
+            while self.found is None and self.lower <= people:
+                first = self._find(regions, Goal(most), run)
+                self.found = None if first is None else self.checked(first)
+                if first is None:
+                    self.lower, most = int(most) + 1, min(2 * most + 2, people)
+            most = self.upper - (self.model is not None)
+            while self.found is not None and most >= self.lower:
                 better = self._find(regions, Goal(most), run)
                 if better is None:
                     break

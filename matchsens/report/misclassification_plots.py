@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def _say(ax: Axes, words: str) -> None:
+    ax.text(0.5, 0.5, words, ha="center", transform=ax.transAxes)
+
+
 def weights(
     names: Sequence[str], shares: Floats, ranges: Floats | None, title: str, ax: Axes | None
 ) -> Axes:
@@ -29,6 +33,8 @@ def weights(
     ax.set_xticks(places, [literal(name.capitalize(), 18) for name in names])
     ax.set_yticks(range(0, 101, 20))
     ax.set_ylim(-2, 120)
+    if not shares.any():
+        _say(ax, "No alteration was found that changes the conclusion")
     ax.grid(False, axis="x")
     legend(ax)
     return ax
@@ -44,6 +50,9 @@ def alterations(
         label = f"Bias alone suffices beyond {round_down(value)}"
         ax.axvline(value, color=ORANGE, linestyle="--", label=label)
     ax.set_ylim(bottom=0)
+    if np.isinf(counts).all():
+        ax.set(xlim=(min(gammas), 1.05 * max(gammas)), ylim=(0, 1))
+        _say(ax, "No alteration can change the conclusion")
     ax.locator_params(axis="y", integer=True)
     legend(ax)
     return ax

@@ -12,6 +12,11 @@ def round_down(value: float) -> str:
     return "infinite" if math.isinf(value) else f"{math.floor(value * 100) / 100:,.2f}"
 
 
+def gamma(value: float | tuple[float, ...]) -> str:
+    """One Gamma, or one for each group."""
+    return "/".join(f"{g:g}" for g in np.atleast_1d(value))
+
+
 def pvalue(value: float) -> str:
     if value < 1e-300:
         return "<1e-300"

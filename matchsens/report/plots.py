@@ -38,7 +38,9 @@ class Curve:
 
 def curves(lines: Sequence[Curve], title: str, ax: Axes | None) -> Axes:
     """Largest p-value against Gamma. The first line is the main one."""
-    ax = canvas(ax, title, GAMMA_AXIS, "Largest possible p-value")
+    ax = canvas(
+        ax, title, GAMMA_AXIS, "Largest possible p-value", 4.4 + 0.2 * len(lines) * (len(lines) > 3)
+    )
     for i, line in enumerate(lines):
         colour, value = COLOURS[i % len(COLOURS)], line.sensitivity_value
         found = f"sensitivity value {round_down(value)}" if value > 1 else "not significant"
@@ -48,7 +50,7 @@ def curves(lines: Sequence[Curve], title: str, ax: Axes | None) -> Axes:
             DASHES[i % len(DASHES)],
             color=colour,
             linewidth=2.2 if i == 0 else 1.5,
-            label=literal(f"{line.label}: {found}", 60),
+            label=literal(f"{line.label}: {found}", 44),
         )
         if 1 < value < math.inf:
             ax.plot([value], [line.alpha], "o", color=colour, zorder=3)

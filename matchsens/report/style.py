@@ -31,13 +31,15 @@ def literal(text: str, width: int = 70) -> str:
     return " " + wrapped if wrapped.startswith("_") else wrapped
 
 
-def canvas(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+def canvas(
+    ax: Axes | None, title: str, xlabel: str, ylabel: str, height: float = 4.4, width: float = 7
+) -> Axes:
     import matplotlib.axes
 
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(7, 4.4), layout="constrained")[1]
+        ax = plt.subplots(figsize=(width, height), layout="constrained")[1]
     elif not isinstance(ax, matplotlib.axes.Axes):
         raise InputError(f"ax must be a matplotlib Axes, not {type(ax).__name__}.")
     ax.set_title(literal(title), loc="left", fontsize=11)
@@ -50,4 +52,9 @@ def canvas(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
 
 
 def legend(ax: Axes) -> None:
-    ax.legend(fontsize=9, framealpha=0.9, edgecolor="none", loc="best")
+    if len(ax.get_legend_handles_labels()[0]) > 4:  # it would hide the data
+        ax.legend(
+            fontsize=9, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2
+        )
+    else:
+        ax.legend(fontsize=9, framealpha=0.9, edgecolor="none", loc="best")

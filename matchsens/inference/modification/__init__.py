@@ -1,0 +1,1 @@
+"""Effect modification (Hsu, Small and Rosenbaum 2013). Internal."""
