@@ -1,21 +1,24 @@
 """Progress bars that appear only for long work, and only when someone is watching."""
 
 import sys
+from contextlib import nullcontext
 from typing import Any
 
 _DELAY = 2.0
 
 
+class _Unseen(nullcontext[Any]):
+    def update(self, steps: int = 1) -> None:
+        pass
+
+    def __enter__(self) -> "_Unseen":
+        return self
+
+
 def progress(description: str, total: int | None = None, unit: str = "steps") -> Any:
-    """A tqdm bar, to use in a ``with`` block and ``update()``."""
+    """A bar, to use in a ``with`` block and ``update()``."""
+    if "ipykernel" not in sys.modules and not (sys.stderr and sys.stderr.isatty()):
+        return _Unseen()  # even a disabled tqdm starts a thread
     from tqdm import tqdm
 
-    watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    return tqdm(
-        desc=description,
-        total=total,
-        unit=f" {unit}",
-        delay=_DELAY,
-        leave=False,
-        disable=not watched,
-    )
+    return tqdm(desc=description, total=total, unit=f" {unit}", delay=_DELAY, leave=False)

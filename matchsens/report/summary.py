@@ -26,7 +26,10 @@ _LATEX = {
 }
 # Colours come from the page, so that the summary suits light and dark themes alike.
 _CELL = "padding:2px 14px 2px 0;border:0;background:none;vertical-align:top;text-align:"
-_TABLE = '<table style="border-collapse:collapse;border:0;margin:0.3em 0 0.9em;font-size:inherit">'
+_TABLE = (
+    '<table style="border-collapse:collapse;border:0;margin:0.3em 0 0.9em;'
+    'font:inherit;color:inherit">'
+)
 
 
 def _wrap(text: str, width: int) -> list[str]:
@@ -51,7 +54,8 @@ def _html(text: str) -> str:
 
 def _html_row(cells: Sequence[str], sides: str, tags: Sequence[str], style: str = "") -> str:
     parts = (
-        f'<{tag} style="{_CELL}{"left" if side == "l" else "right"};{style}">{_html(cell)}</{tag}>'
+        f'<{tag} style="{_CELL}{"left" if side == "l" else "right"};{style}'
+        f'{"white-space:nowrap" * (tag == "th")}">{_html(cell)}</{tag}>'
         for cell, side, tag in zip(cells, sides, tags, strict=True)
     )
     return f'<tr style="background:none">{"".join(parts)}</tr>'
@@ -126,7 +130,7 @@ class Table:
 
     def html(self) -> str:
         n = len(self.header)
-        head = _html_row(self.header, self._sides, ["th"] * n, "border-bottom:1px solid")
+        head = _html_row(self.header, self._sides, ["th"] * n, "border-bottom:1px solid;")
         body = "".join(_html_row(row, self._sides, ["td"] * n) for row in self.rows)
         return f"{_TABLE}<thead>{head}</thead><tbody>{body}</tbody></table>"
 

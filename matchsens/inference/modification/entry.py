@@ -9,12 +9,9 @@ from matchsens.bounds import pvalues as combining
 from matchsens.design.modifiers import read_modifiers
 from matchsens.design.study import build_design
 from matchsens.errors import InputError
-from matchsens.inference.modification.analyses import (
-    DiscoveredAnalysis,
-    DisjointAnalysis,
-    GroupAnalysis,
-    OverlappingAnalysis,
-)
+from matchsens.inference.modification.base import GroupAnalysis
+from matchsens.inference.modification.disjoint import DisjointAnalysis
+from matchsens.inference.modification.overlapping import DiscoveredAnalysis, OverlappingAnalysis
 from matchsens.inference.modification.result import ModificationResult
 from matchsens.inference.modification.tree import StoppingRules
 from matchsens.inference.options import Options

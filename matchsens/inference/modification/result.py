@@ -10,7 +10,7 @@ import pandas as pd
 from matchsens._arguments import choice
 from matchsens.errors import InputError
 from matchsens.inference import drawing
-from matchsens.inference.modification.analyses import GroupAnalysis
+from matchsens.inference.modification.base import GroupAnalysis
 from matchsens.inference.modification.tree import Tree
 from matchsens.inference.result import SensitivityResult
 from matchsens.report import group_plots

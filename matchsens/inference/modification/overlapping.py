@@ -1,0 +1,127 @@
+"""Groups that overlap, given or discovered, combined through their largest deviate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from matchsens._arguments import MAX_GAMMA
+from matchsens._ranks import average_ranks, rounding_error
+from matchsens.bounds.base import Bound
+from matchsens.bounds.largest import Largest
+from matchsens.design.modifiers import Modifier
+from matchsens.errors import InputError
+from matchsens.inference.modification.base import GroupAnalysis
+from matchsens.inference.modification.groups import Group, crossed, make_group
+from matchsens.inference.modification.tree import StoppingRules, Tree
+from matchsens.inference.single import SingleAnalysis
+from matchsens.report import numbers
+from matchsens.report.sentences import Claim
+
+MAX_OVERLAPPING = 30
+
+
+class OverlappingAnalysis(GroupAnalysis):
+    """The largest deviate. Its groups are everyone and each level of each modifier."""
+
+    bound: Largest
+
+    @classmethod
+    def submax(cls, pooled: SingleAnalysis, modifiers: Sequence[Modifier]) -> OverlappingAnalysis:
+        members = {"everyone": np.ones(len(pooled.design.sets), dtype=bool)}
+        for modifier in modifiers:
+            members |= {label: sets for label, (_, sets) in crossed([modifier]).items()}
+        cls._limit(len(members), "Use fewer or coarser terms in by=.")
+        groups = [make_group(label, sets, pooled, rescore=False) for label, sets in members.items()]
+        return cls(pooled, modifiers, groups, "submax")
+
+    @staticmethod
+    def _limit(count: int, remedy: str) -> None:
+        if count > MAX_OVERLAPPING:
+            raise InputError(
+                f"There are {count:,} overlapping groups, and the limit is {MAX_OVERLAPPING}. "
+                f"{remedy}"
+            )
+
+    def _bound(self, alternative: str) -> Bound:
+        sets, options = self.pooled.design.sets, self.pooled.options
+        if options.method in ("taylor", "exact"):
+            raise InputError(
+                f"method={options.method!r} needs disjoint groups, given by by=. Overlapping and "
+                'discovered groups take method="separable" or "tilted".'
+            )
+        scores = [group.scores(sets.n_units) for group in self.tested]
+        method: Any = options.bound_method
+        return Largest(method, scores, sets, options.alpha, alternative)
+
+    def critical_value(self, gamma: float) -> float:
+        return self.bound.critical_value(gamma)
+
+    @cached_property
+    def closed(self) -> dict[str, tuple[float | None, float | None]]:
+        return self._with_alone(self.bound.closed_values())
+
+
+class DiscoveredAnalysis(OverlappingAnalysis):
+    def __init__(
+        self, pooled: SingleAnalysis, modifiers: Sequence[Modifier], rules: StoppingRules
+    ) -> None:
+        statistic, sets = pooled.statistic, pooled.design.sets
+        complete = np.all([modifier.codes >= 0 for modifier in modifiers], axis=0)
+        if not complete.any():
+            raise InputError("No set has a single value of every term in discover=.")
+        # The tree may see only what the null hypothesis fixes. With a cutoff that is the scores,
+        # since the treatment may still move responses that are not aberrant.
+        fixed = statistic.scores if statistic.cutoff_score else statistic.adjusted(statistic.tau)
+        ranges, error = sets.max(fixed) - sets.min(fixed), sets.max(rounding_error(fixed))
+        ranks = np.zeros(len(sets))
+        ranks[complete] = average_ranks(ranges[complete], error[complete])
+        self.tree = Tree(ranks, complete, modifiers, rules)
+        self._leaves = self.tree._members()
+        self._limit(len(self._leaves), "Raise complexity= or min_leaf=, or lower max_depth=.")
+        labels, nests = list(self._leaves), np.logical_or.accumulate(list(self._leaves.values()))
+        nests[-1] = True
+        names = [labels[0], *(f"+ {label}" for label in labels[1:])][:-1]
+        groups = [
+            make_group(name, nest, pooled)
+            for name, nest in zip([*names, "everyone"], nests, strict=True)
+        ]
+        super().__init__(pooled, modifiers, groups, "nested")
+
+    @cached_property
+    def groups(self) -> Sequence[Group]:
+        return [make_group(label, members, self.pooled) for label, members in self._leaves.items()]
+
+    @cached_property
+    def closed(self) -> dict[str, tuple[float | None, float | None]]:
+        return {"no effect for anyone": (self.rejects_up_to, self.rejects_up_to)}
+
+    @property
+    def claim(self) -> Claim:
+        claim = self.pooled.claim
+        some = f"{claim.alternative} for at least some people"
+        return replace(claim, alternative=some, finding=some)
+
+    def _remark(self, gamma: Any) -> str:
+        if len(self.tested) == 1:
+            return "The tree found no split, so this is the pooled analysis."
+        best = self.weights(min(self.sensitivity_value, MAX_GAMMA)).abs().argmax()
+        where = (
+            "everyone"
+            if best == len(self.tested) - 1
+            else "the sets with "
+            + numbers.joined(
+                [f"({label})" if best else label for label in list(self._leaves)[: best + 1]], "or"
+            )
+        )
+        return (
+            "Each line with a + adds a leaf to the one above, and the last group is the pooled "
+            "one. The hypothesis tested is that of no effect for anyone, because only under it "
+            f"is the tree independent of who was treated. The test leans most on {where}, but "
+            "that does not show where the effect lies: large differences can also come from more "
+            "noise."
+        )
