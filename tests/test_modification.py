@@ -139,8 +139,9 @@ def test_submax_and_its_closed_test_equal_a_direct_computation():
     assert fit.at(fit.sensitivity_value).critical_value == pytest.approx(
         fit.at(fit.sensitivity_value).deviate
     )
-    value = fit.closed_test().sensitivity_value["everyone"]
-    subsets = [[0, *s] for k in range(5) for s in itertools.combinations(range(1, 5), k)]
+    value = fit.closed_test().sensitivity_value["sex = 0"]
+    assert fit.closed_test().sensitivity_value["everyone"] == fit.sensitivity_value
+    subsets = [[3, *s] for k in range(5) for s in itertools.combinations([0, 1, 2, 4], k)]
     assert max(largest_tail(weights[s], d > 0, value)[1] for s in subsets) == pytest.approx(
         0.05, abs=0.002
     )
@@ -237,9 +238,10 @@ def test_negating_the_outcome_mirrors_the_alternative_and_results_pickle(options
 def test_sets_without_a_single_level_are_counted():
     data = grouped(effects=(3, 0.6, 0))
     data.loc[0, "g"], data.loc[[2, 4], "g"] = None, "g1"
-    with pytest.warns(
-        ms.MatchsensWarning, match="'g' is missing in 1 and varies within 2 of the sets"
-    ):
+    with pytest.raises(ms.MatchsensError, match="missing in 1"):
+        ms.effect_modification(FORMULA, data, by="g", missing="raise")
+    said = "'g' is missing in 1 and varies within 2 of the sets|fitted on the 177 of 180"
+    with pytest.warns(ms.MatchsensWarning, match=said):
         fits = [
             ms.effect_modification(FORMULA, data, **o)
             for o in ({"by": "g"}, {"by": "g", "combine": "submax"}, {"discover": "g"})
@@ -325,3 +327,53 @@ def test_the_level_holds_with_the_worst_bias_really_present(options, size, reps)
             FORMULA, data.assign(y=y.ravel(), treat=treat.ravel()), gamma=1.5, **options
         ).reject
     assert 0.01 < rejections / reps < 0.05 + 3 * np.sqrt(0.05 * 0.95 / reps)
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        [36061000100, 36061000101, 36061000102],
+        [2**60, 2**60 + 1, 2**60 + 2],
+        [36061000100.0, 36061000101.0, 0.5],
+        ["250.1", "250.10", "250.100"],
+        ["<5", "5", "10"],
+        list(pd.date_range("2020-01-01", periods=3)),
+    ],
+)
+def test_levels_that_look_alike_stay_apart(levels):
+    data = grouped(effects=(3, 0, 1))
+    recoded = data.assign(g=data.g.map(dict(zip(["g0", "g1", "g2"], levels, strict=True))))
+    for options in [{"by": "g"}, {"by": "g", "combine": "submax"}]:
+        fit, expected = (
+            ms.effect_modification(FORMULA, d, gamma=2, **options) for d in (recoded, data)
+        )
+        assert fit.pvalue == pytest.approx(expected.pvalue, rel=1e-3)
+        assert len(fit.groups) == len(expected.groups)
+
+
+def test_levels_that_differ_only_by_rounding_or_type_are_one():
+    data = grouped()
+    for same in [(0.3, 0.1 + 0.2), (1, "1")]:
+        level = pd.Series([same[i % 2] if g == "g0" else 7 for i, g in enumerate(data.g)])
+        assert list(
+            ms.effect_modification(FORMULA, data.assign(g=level), by="g").groups.n_sets
+        ) == [60, 120]
+
+
+def test_ordered_categories_are_split_in_their_order():
+    data = grouped(effects=(3, 0, 3))
+    names = data.g.map({"g0": "low", "g1": "middle", "g2": "high"})
+    ordered = pd.Categorical(names, ["low", "middle", "high"], ordered=True)
+    assert "g = high or low" in repr(
+        ms.effect_modification(FORMULA, data.assign(g=names), discover="g").tree
+    )
+    fit = ms.effect_modification(FORMULA, data.assign(g=ordered), discover="g", tau=0.1)
+    assert set(fit.groups.index) == {"g = low", "g = middle", "g = high"}
+    assert "that of an effect of 0.1 for everyone" in words(fit.summary())
+
+
+def test_a_leaf_of_mostly_tied_sets_does_not_stop_the_summary():
+    data = grouped(effects=(3, 0))
+    data.loc[data.stratum >= 115, "y"] = 0
+    fit = ms.effect_modification(FORMULA, data, discover="g")
+    assert list(fit.groups.n_sets) == [90, 90] and "g = g0" in words(fit.summary())

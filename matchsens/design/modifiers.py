@@ -1,5 +1,6 @@
 """Covariates that describe whole sets."""
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,12 +26,13 @@ class Modifier:
     """Each set's level, or -1 if it has none."""
     numbers: Floats | None
     """The levels as numbers, unless they are categories."""
+    is_ordered: bool
     n_missing: int
     n_varying: int
 
     def show(self, code: int) -> str:
         level = self.levels[code]
-        return f"{level:.10g}" if isinstance(level, float) else str(level)
+        return str(level).removesuffix(".0") if isinstance(level, float) else str(level)
 
     def describe(self, code: int) -> str:
         """A level as a condition: "sex = F", or for I(age < 10), "age < 10" and its negation."""
@@ -47,11 +49,17 @@ class Modifier:
         )
 
 
-def read_modifiers(terms: Any, argument: str, data: Any, design: Design) -> list[Modifier]:
+def read_modifiers(
+    terms: Any, argument: str, data: Any, design: Design, missing: str
+) -> list[Modifier]:
     table = Table(as_frame(data))
     texts = [f"`{t}`" if isinstance(t, str) and t in table.names else t for t in sequence(terms)]
     tokens = dict.fromkeys(token for text in texts or [""] for token in parse_terms(text, argument))
-    return [_read(Term(token, table), argument, design) for token in tokens]
+    modifiers = [_read(Term(token, table), argument, design) for token in tokens]
+    for modifier in modifiers:
+        if modifier.n_missing and missing == "raise":
+            raise InputError(f'{modifier.problem()}. Fill it in, or pass missing="drop".')
+    return modifiers
 
 
 def _read(term: Term, argument: str, design: Design) -> Modifier:
@@ -60,18 +68,13 @@ def _read(term: Term, argument: str, design: Design) -> Modifier:
             f"{argument}= may use only covariates measured before treatment, and {used.pop()!r} is "
             "part of the outcome or the treatment."
         )
+    dtype = term.table.frame.dtypes.get(term.name)
+    categories = dtype if isinstance(dtype, pd.CategoricalDtype) else None
     known = ~term.missing()[design.rows]
-    codes, levels, numbers = np.full(len(known), -1), [], None
+    levels: list[Any] = []
+    codes, numbers = np.full(len(known), -1), None
     if known.any():
-        values = term.vector(design.rows[known])
-        declared = isinstance(term.table.frame.dtypes.get(term.name), pd.CategoricalDtype)
-        plain = values.infer_objects()
-        numeric = pd.api.types.is_numeric_dtype(plain) and not pd.api.types.is_bool_dtype(plain)
-        if not declared and (numeric or (columns.is_text(plain) and columns.looks_numeric(plain))):
-            codes[known], numbers = pd.factorize(columns.numbers(plain), sort=True)
-            levels = numbers.tolist()
-        else:
-            codes[known], levels = _sorted_levels(plain)
+        codes[known], levels, numbers = _levels(term.vector(design.rows[known]), categories)
     sets, codes = design.sets, codes[design.sets.order]
     low, high = sets.min(codes), sets.max(codes)
     constant = (low == high) & (low >= 0)
@@ -80,6 +83,7 @@ def _read(term: Term, argument: str, design: Design) -> Modifier:
         levels,
         np.where(constant, low, -1),
         numbers,
+        numbers is not None or bool(categories and categories.ordered),
         int((low < 0).sum()),
         int(((low >= 0) & (low < high)).sum()),
     )
@@ -92,9 +96,32 @@ def _read(term: Term, argument: str, design: Design) -> Modifier:
     return modifier
 
 
-def _sorted_levels(values: pd.Series) -> tuple[Ints, list[Any]]:
-    try:
-        codes, levels = pd.factorize(values, sort=True)
-    except TypeError:  # mixed types have no order
-        codes, levels = pd.factorize(values.astype(str), sort=True)
-    return codes, levels.tolist()
+def _levels(
+    values: pd.Series, categories: pd.CategoricalDtype | None
+) -> tuple[Ints, list[Any], Floats | None]:
+    """Each row's level, the levels in order and, unless they are categories, their numbers."""
+    values = values.infer_objects()
+    if pd.api.types.is_float_dtype(values):
+        # 0.1 + 0.2 and 0.3 are one level.
+        codes, floats = pd.factorize(columns.numbers(values))
+        rounded = np.array([x if x.is_integer() else float(f"{x:.12g}") for x in floats.tolist()])
+        values = pd.Series(rounded[codes], values.index, name=values.name)
+    labels = columns.labels(values)
+    _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
+    distinct = values.iloc[firsts][labels[firsts] >= 0]
+    levels, numbers = distinct.tolist(), None
+    numeric = distinct.dtype.kind in "iuf" or (
+        columns.is_text(distinct) and columns.looks_numeric(distinct)
+    )
+    if numeric and categories is None:
+        with contextlib.suppress(InputError):  # codes such as "<5" are categories
+            numbers = columns.numbers(distinct)
+    if numbers is not None and len(np.unique(numbers)) < len(levels):  # and so are "1.1" and "1.10"
+        numbers = None
+    keys: Any = [str(level) for level in levels] if numbers is None else numbers
+    if categories is not None:
+        places = {str(level).strip(): i for i, level in enumerate(categories.categories)}
+        keys = [places.get(key, -1) for key in keys]
+    order = np.argsort(keys, kind="stable")
+    ranks = np.append(np.full(int(labels.min() < 0), -1), np.argsort(order))
+    return ranks[codes], [levels[i] for i in order], None if numbers is None else numbers[order]

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 def sensitivity_values(lines: Sequence[Any], title: str, ax: Axes | None) -> Axes:
     """Each line is a label, a value and its family-wise form; first the combined and pooled."""
     xlabel = "Sensitivity value: the hidden bias that each analysis withstands"
-    ax = canvas(ax, title, xlabel, "", height=max(3.2, 1.4 + 0.35 * len(lines)))
+    ax = canvas(ax, title, xlabel, "", height=max(3.2, 1.7 + 0.35 * len(lines)))
     top = 1 + 1.2 * max(0.1, *(value - 1 for _, value, _ in lines if value < math.inf))
     for row, (_, value, closed) in enumerate(lines):
-        end, colour = min(value, top), (ORANGE, GREY, BLUE)[min(row, 2)]
+        end, colour = min(value, top), (BLUE, ORANGE, GREY)[min(row, 2)]
         ax.barh(row, end - 1, 0.55, 1, color=colour, alpha=0.65)
         ax.annotate(
             round_down(value), (end, row), xytext=(6, 0), textcoords="offset points", va="center"
@@ -33,7 +33,7 @@ def sensitivity_values(lines: Sequence[Any], title: str, ax: Axes | None) -> Axe
     ax.set(xlim=(1, top), ylim=(len(lines) - 0.4, -0.6))
     ax.grid(False, axis="y")
     if ax.get_legend_handles_labels()[0]:
-        legend(ax)
+        legend(ax, below=True)
     return ax
 
 

@@ -51,10 +51,18 @@ def canvas(
     return ax
 
 
-def legend(ax: Axes) -> None:
-    if len(ax.get_legend_handles_labels()[0]) > 4:  # it would hide the data
+def legend(ax: Axes, below: bool = False) -> None:
+    if below or len(ax.get_legend_handles_labels()[0]) > 4:  # it would hide the data
+        from matplotlib.transforms import offset_copy
+
+        anchor = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
         ax.legend(
-            fontsize=9, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2
+            fontsize=9,
+            frameon=False,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=anchor,
+            ncols=2,
         )
     else:
         ax.legend(fontsize=9, framealpha=0.9, edgecolor="none", loc="best")

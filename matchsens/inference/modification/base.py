@@ -120,11 +120,9 @@ class GroupAnalysis(Analysis):
 
     def setting(self) -> list[tuple[str, str]]:
         names = numbers.joined([modifier.name for modifier in self.modifiers])
-        source = (
-            "given in advance" if self.tree is None else "found without the treatment, by a tree"
-        )
+        source = "given in advance" if self.tree is None else "found by a tree"
         return [
-            ("Groups", f"{len(self.groups)}, {source}, from {names}"),
+            ("Groups", f"{len(self.tested)}, {source}, from {names}"),
             ("Combined by", self._rule_words()),
         ]
 

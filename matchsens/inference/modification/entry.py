@@ -106,13 +106,17 @@ def effect_modification(
         raise InputError("effect_modification takes one outcome and one test.")
     analysis: GroupAnalysis
     if by is None:
-        modifiers = read_modifiers(discover, "discover", data, design)
+        modifiers = read_modifiers(discover, "discover", data, design, missing)
         analysis = DiscoveredAnalysis(pooled, modifiers, StoppingRules(**rules))
     elif rule == "submax":
-        analysis = OverlappingAnalysis.submax(pooled, read_modifiers(by, "by", data, design))
+        analysis = OverlappingAnalysis.submax(
+            pooled, read_modifiers(by, "by", data, design, missing)
+        )
     else:
         cut = _check_truncation(0.2 if truncation is None else truncation)
-        analysis = DisjointAnalysis(pooled, read_modifiers(by, "by", data, design), rule, cut)
+        analysis = DisjointAnalysis(
+            pooled, read_modifiers(by, "by", data, design, missing), rule, cut
+        )
     point = analysis.point(gamma)
     give_warnings(analysis, point)
     return ModificationResult(analysis, point)

@@ -37,7 +37,9 @@ class Group:
         return scores
 
 
-def make_group(label: str, members: Mask, pooled: SingleAnalysis, rescore: bool = True) -> Group:
+def make_group(
+    label: str, members: Mask, pooled: SingleAnalysis, rescore: bool = True, tested: bool = True
+) -> Group:
     """Analyse these sets alone: scored on their own, or with the scores of the whole study."""
     if members.all():
         return Group(label, len(members), np.arange(pooled.design.sets.n_units), pooled)
@@ -60,6 +62,8 @@ def make_group(label: str, members: Mask, pooled: SingleAnalysis, rescore: bool 
     except NoInformationError as error:
         return Group(label, len(design.sets), units, None, str(error))
     except ZeroScaleError as error:
+        if not tested:
+            return Group(label, len(design.sets), units, None, str(error))
         raise ZeroScaleError(f"In the group {label}: {error}") from None
 
 
@@ -74,10 +78,13 @@ def crossed(modifiers: Sequence[Modifier]) -> dict[str, tuple[tuple[Any, ...], M
             f"by= gives {len(found):,} groups, and the limit is {MAX_DISJOINT}. Cut a continuous "
             'covariate, as in by="I(age >= 50)", or let discover= find the cuts.'
         )
-    return {
+    groups = {
         ", ".join(m.describe(k) for m, k in zip(modifiers, row, strict=True)): (
             tuple(m.levels[k] for m, k in zip(modifiers, row, strict=True)),
             (codes == row).all(axis=1),
         )
         for row in found
     }
+    if len(groups) < len(found):
+        raise InputError("Two groups of by= would have the same name: recode their levels.")
+    return groups

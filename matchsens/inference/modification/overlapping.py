@@ -63,7 +63,8 @@ class OverlappingAnalysis(GroupAnalysis):
 
     @cached_property
     def closed(self) -> dict[str, tuple[float | None, float | None]]:
-        return self._with_alone(self.bound.closed_values())
+        # An effect in any group is an effect for someone, so everyone's test is the overall one.
+        return self._with_alone([self.rejects_up_to, *self.bound.closed_values()[1:]])
 
 
 class DiscoveredAnalysis(OverlappingAnalysis):
@@ -81,7 +82,7 @@ class DiscoveredAnalysis(OverlappingAnalysis):
         ranks = np.zeros(len(sets))
         ranks[complete] = average_ranks(ranges[complete], error[complete])
         self.tree = Tree(ranks, complete, modifiers, rules)
-        self._leaves = self.tree._members()
+        self._leaves, self._n_fitted = self.tree._members(), int(complete.sum())
         self._limit(len(self._leaves), "Raise complexity= or min_leaf=, or lower max_depth=.")
         labels, nests = list(self._leaves), np.logical_or.accumulate(list(self._leaves.values()))
         nests[-1] = True
@@ -92,13 +93,31 @@ class DiscoveredAnalysis(OverlappingAnalysis):
         ]
         super().__init__(pooled, modifiers, groups, "nested")
 
+    @property
+    def _hypothesis(self) -> str:
+        statistic = self.pooled.statistic
+        if statistic.tau != statistic.effect.none:
+            return f"an effect of {statistic.tau:g} for everyone"
+        return f"no effect {'on aberrant responses ' * bool(statistic.cutoff_score)}for anyone"
+
+    def warnings(self, gamma: Any) -> list[str]:
+        total = len(self.design.sets)
+        shrunk = (
+            f"The tree was fitted on the {self._n_fitted:,} of {total:,} sets that have every "
+            "covariate. The others join a leaf only if its rule covers them."
+        )
+        return super().warnings(gamma) + [shrunk] * (self._n_fitted < total)
+
     @cached_property
     def groups(self) -> Sequence[Group]:
-        return [make_group(label, members, self.pooled) for label, members in self._leaves.items()]
+        return [
+            make_group(label, members, self.pooled, tested=False)
+            for label, members in self._leaves.items()
+        ]
 
     @cached_property
     def closed(self) -> dict[str, tuple[float | None, float | None]]:
-        return {"no effect for anyone": (self.rejects_up_to, self.rejects_up_to)}
+        return {self._hypothesis: (self.rejects_up_to, self.rejects_up_to)}
 
     @property
     def claim(self) -> Claim:
@@ -120,8 +139,7 @@ class DiscoveredAnalysis(OverlappingAnalysis):
         )
         return (
             "Each line with a + adds a leaf to the one above, and the last group is the pooled "
-            "one. The hypothesis tested is that of no effect for anyone, because only under it "
-            f"is the tree independent of who was treated. The test leans most on {where}, but "
-            "that does not show where the effect lies: large differences can also come from more "
-            "noise."
+            f"one. The hypothesis tested is that of {self._hypothesis}, because only under it is "
+            f"the tree independent of who was treated. The test leans most on {where}, but that "
+            "does not show where the effect lies: large differences can also come from more noise."
         )

@@ -141,9 +141,9 @@ class _Grower:
 
     @staticmethod
     def _places(modifier: Modifier, rows: Ints, y: Floats) -> Ints:
-        """Each level's place in line: by value, or for categories by their mean here."""
+        """Each level's place in line: its own, or for unordered categories by their mean here."""
         size = len(modifier.levels)
-        if modifier.numbers is not None:
+        if modifier.is_ordered:
             return np.arange(size)
         codes = modifier.codes[rows]
         means = np.bincount(codes, y, size) / np.maximum(np.bincount(codes, minlength=size), 1)
