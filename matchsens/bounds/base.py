@@ -35,12 +35,16 @@ class WorstCase:
 
     @property
     def pvalue(self) -> float:
-        # Rounding lets an exact p-value of 1/20 equal a level of 0.05.
-        return float(f"{math.exp(self.log_pvalue):.13g}")
+        return settled(math.exp(self.log_pvalue))
 
     def mirrored(self) -> WorstCase:
         """The same case, reported for the scores before they were negated."""
         return replace(self, statistic=0 - self.statistic, expectation=0 - self.expectation)
+
+
+def settled(pvalue: float) -> float:
+    """Without its last digits, so that an exact p-value of 1/20 equals a level of 0.05."""
+    return float(f"{pvalue:.13g}")
 
 
 def margin_of(log_pvalue: float, alpha: float) -> float:

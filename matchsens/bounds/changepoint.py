@@ -6,7 +6,7 @@ from collections.abc import Callable
 from scipy.optimize import brentq
 
 from matchsens._arguments import MAX_GAMMA
-from matchsens.bounds.base import WorstCase
+from matchsens.bounds.base import Bound, WorstCase
 
 _LONGEST_STEP = math.log(3)
 _TOP = math.log(MAX_GAMMA) - 1e-12
@@ -52,3 +52,10 @@ def sensitivity_value(
     # Aiming just inside the boundary makes the last trial one that rejects.
     root = brentq(lambda x: margin(x) and margin(x) - tolerance / 2, low, high, xtol=tolerance / 10)
     return math.exp(max(x for x, m in margins.items() if m >= 0 and x <= root + tolerance))
+
+
+def rejects_up_to(bound: Bound | None, guess: float | None = None) -> float | None:
+    """The sensitivity value, or None if there is no test or it does not reject without bias."""
+    if bound is None or not bound.rejects(1.0):
+        return None
+    return sensitivity_value(bound.at, bound.alpha, bound.tolerance, guess)

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
+from matchsens._arguments import MAX_GAMMA
 from matchsens._progress import progress
 from matchsens.bounds.base import Bound
-from matchsens.bounds.changepoint import sensitivity_value
+from matchsens.bounds.changepoint import rejects_up_to
 
 
 def closed_values(
@@ -26,10 +27,8 @@ def closed_values(
             # Most intersections still reject at the highest value left, and so change nothing.
             highest = max(values[i] for i in subset)
             bound = intersection(subset) if highest else None
-            if bound is None or not bound.rejects(min(highest, 1e9)):
-                limit = 0.0
-                if bound is not None and bound.rejects(1.0):
-                    limit = sensitivity_value(bound.at, bound.alpha, bound.tolerance, highest)
+            if bound is None or not bound.rejects(min(highest, MAX_GAMMA)):
+                limit = rejects_up_to(bound, highest) or 0.0
                 values = [min(v, limit) if i in subset else v for i, v in enumerate(values)]
             bar.update()
     return [value or None for value in values]

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from matchsens._arguments import MAX_GAMMA
 from matchsens._sets import Sets
 from matchsens._types import Floats
 from matchsens.bounds.base import Bound, SumBound, WorstCase, margin_of
@@ -90,7 +91,7 @@ class Largest(Bound):
                 value,
                 sensitivity_value(partial(self._among, left), self.alpha, self.tolerance, guess),
             )
-            leader = self._best(min(value, 1e9), left)[1]
+            leader = self._best(min(value, MAX_GAMMA), left)[1]
             values[leader] = value
             left.remove(leader)
         return values

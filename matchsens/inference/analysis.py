@@ -63,15 +63,6 @@ class Analysis(ABC):
         """The sensitivity value, or None if the test never rejects."""
         return self.sensitivity_value if self.rejects(1.0) else None
 
-    @staticmethod
-    def changepoint(bound: Bound) -> float | None:
-        """`rejects_up_to` for any bound."""
-        return (
-            sensitivity_value(bound.at, bound.alpha, bound.tolerance)
-            if bound.rejects(1.0)
-            else None
-        )
-
     # Components. An analysis of one statistic is its own only component.
 
     @cached_property

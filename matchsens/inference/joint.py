@@ -11,6 +11,7 @@ import pandas as pd
 
 from matchsens._arguments import MAX_GAMMA
 from matchsens._types import Floats
+from matchsens.bounds.changepoint import rejects_up_to
 from matchsens.bounds.closure import closed_values
 from matchsens.design.study import Design
 from matchsens.errors import InputError, NoInformationError
@@ -132,8 +133,7 @@ class JointAnalysis(Analysis):
         if len(chosen) == 1:
             part = self.parts[self.components[chosen[0]].label]
             return None if part is None else part.rejects_up_to
-        bound = self.combination.bound(chosen)
-        return None if bound is None else self.changepoint(bound)
+        return rejects_up_to(self.combination.bound(chosen))
 
     # Words
 

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from matchsens._types import Floats
 from matchsens.bounds import hypergeometric
+from matchsens.bounds.base import settled
 from matchsens.bounds.convolution import count_terms, log_upper_tail
 from matchsens.misclassification.tables import Tables
 
@@ -85,8 +86,7 @@ class Test:
 
     def pvalue(self, tables: Tables) -> float:
         smallest = min(self.one_sided(tables, side) for side in self.sides)
-        # Rounding lets an exact p-value of 1/20 equal a level of 0.05.
-        return float(f"{min(1.0, len(self.sides) * smallest):.13g}")
+        return settled(min(1.0, len(self.sides) * smallest))
 
     def rejects(self, tables: Tables) -> bool:
         return self.pvalue(tables) <= self.alpha

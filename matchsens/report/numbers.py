@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from matchsens._arguments import MAX_GAMMA
+
 
 def round_down(value: float) -> str:
     """Two decimals, never more than the value, so that a reported Gamma still holds."""
@@ -57,7 +59,7 @@ def gamma_grid(sensitivity_value: float) -> list[float]:
     )
     origin = 1 if step <= 1 else 0
     steps = math.floor((sensitivity_value - origin) / step) + 2
-    return [1.0] + [min(round(origin + i * step, 10), 1e9) for i in range(1, steps + 1)]
+    return [1.0] + [min(round(origin + i * step, 10), MAX_GAMMA) for i in range(1, steps + 1)]
 
 
 def json_ready(row: Mapping[str, Any]) -> dict[str, Any]:
