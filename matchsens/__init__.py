@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from matchsens.misclassification.design_accuracy import design_accuracy
     from matchsens.misclassification.result import MisclassificationResult
     from matchsens.misclassification.warning_accuracy import warning_accuracy
+    from matchsens.planning.design_sensitivity import design_sensitivity
+    from matchsens.planning.power import power
+    from matchsens.planning.sample_size import sample_size
+    from matchsens.planning.scenario import Scenario
     from matchsens.solver import Solver, set_solver
 
 __version__ = "0.1.0"
@@ -33,15 +37,19 @@ __all__ = [
     "MatchsensError",
     "MatchsensWarning",
     "MisclassificationResult",
+    "Scenario",
     "SensitivityResult",
     "Solver",
     "amplify",
     "compare",
     "datasets",
     "design_accuracy",
+    "design_sensitivity",
     "effect_modification",
     "from_differences",
     "from_wide",
+    "power",
+    "sample_size",
     "scores",
     "senstest",
     "set_solver",
@@ -52,14 +60,18 @@ __all__ = [
 # Each name is imported on first use, so that `import matchsens` is instant.
 _HOMES = {
     "MisclassificationResult": "misclassification.result",
+    "Scenario": "planning.scenario",
     "SensitivityResult": "inference.result",
     "Solver": "solver",
     "amplify": "inference.amplification",
     "compare": "inference.comparison",
     "design_accuracy": "misclassification.design_accuracy",
+    "design_sensitivity": "planning.design_sensitivity",
     "effect_modification": "inference.modification.entry",
     "from_differences": "design.reshape",
     "from_wide": "design.reshape",
+    "power": "planning.power",
+    "sample_size": "planning.sample_size",
     "senstest": "inference.senstest",
     "set_solver": "solver",
     "truncated_product": "inference.modification.entry",

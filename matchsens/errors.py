@@ -2,10 +2,14 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class MatchsensError(Exception):
@@ -38,4 +42,18 @@ def users_frame() -> tuple[FrameType, int]:
 
 def warn(message: str) -> None:
     """Give a `MatchsensWarning` that points at the user's own line."""
-    warnings.warn(message, MatchsensWarning, stacklevel=users_frame()[1])
+    if (messages := _collected.get()) is None:
+        warnings.warn(message, MatchsensWarning, stacklevel=users_frame()[1])
+    else:
+        messages.append(message)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep our warnings in a list. Unlike `warnings.catch_warnings`, this is safe in threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import os
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from matchsens._arguments import flag, number
 from matchsens.errors import InputError, SolverError
 
 _ALIASES = {"appsi_highs": "highs"}
+# Pyomo redirects the whole process's output while it solves, so threads must take turns.
+_PYOMO = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -104,12 +107,13 @@ def _check_highs_options(options: Mapping[str, Any]) -> None:
 @contextmanager
 def _quiet() -> Iterator[None]:
     logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+    with _PYOMO:
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
 
 
 @cache

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from matchsens._sets import Sets
 from matchsens._types import Floats
+from matchsens.bounds.roots import first_zero
 from matchsens.errors import NoInformationError
 
 
@@ -69,6 +71,17 @@ class Bound(ABC):
     def rejects(self, gamma: float) -> bool:
         """The decision alone, which some bounds can reach sooner."""
         return self.at(gamma).pvalue <= self.alpha
+
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        """`rejects` at each of these Gammas, which rise."""
+        return [self.rejects(gamma) for gamma in gammas]
+
+    def break_even(self) -> float:
+        """The Gamma at which the worst-case mean reaches the statistic.
+
+        In a very large study, that is the design sensitivity.
+        """
+        return first_zero(lambda gamma: self.at(gamma).deviate)
 
     def full_model(self, gamma: float) -> Any:
         """The optimisation as one Pyomo model, if there is one."""

@@ -72,6 +72,9 @@ class Largest(Bound):
     def at(self, gamma: float) -> WorstCase:
         return self._among(self._tested, gamma)
 
+    def break_even(self) -> float:
+        return max(bound.break_even() for bound in self._bounds.values())
+
     def critical_value(self, gamma: float) -> float:
         reference = self._reference(gamma, self._best(gamma, self._tested)[0], self._tested)
         return reference.critical_value(self.alpha / len(self._signs))

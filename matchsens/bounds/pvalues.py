@@ -81,6 +81,9 @@ class Combined(Bound):
     def at(self, gamma: Any) -> WorstCase:
         return self._case(float(combine(self._logs(gamma)[None], self.rule, self.truncation)[0]))
 
+    def break_even(self) -> float:
+        return max(bound.break_even() for _, bound in self._tested)  # Proposition 1
+
     def pattern(self, gamma: Any) -> tuple[Floats, Floats]:
         scores, chances = np.zeros(len(self._unbiased)), self._unbiased.copy()
         for i, bound in self._tested:

@@ -30,6 +30,12 @@ class Mirrored(Bound):
     def at(self, gamma: float) -> WorstCase:
         return self.bound.at(gamma).mirrored()
 
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        return self.bound.decisions(gammas)
+
+    def break_even(self) -> float:
+        return self.bound.break_even()
+
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         scores, chances = self.bound.pattern(gamma)
         return 0 - scores, chances
@@ -56,6 +62,12 @@ class Either(Bound):
 
     def rejects(self, gamma: float) -> bool:
         return any(bound.rejects(gamma) for bound in self.bounds)
+
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        return [any(row) for row in zip(*(b.decisions(gammas) for b in self.bounds), strict=True)]
+
+    def break_even(self) -> float:
+        return max(bound.break_even() for bound in self.bounds)
 
     def full_model(self, gamma: float) -> Any:
         return self.bounds[self.strongest(gamma)].full_model(gamma)

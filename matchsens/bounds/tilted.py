@@ -1,5 +1,7 @@
 """The tilted sensitivity analysis (Fogarty 2025), in closed form."""
 
+import math
+
 import numpy as np
 
 from matchsens._sets import Sets
@@ -49,6 +51,12 @@ class Tilted(SumBound):
     def at(self, gamma: float) -> WorstCase:
         excess = float(self._set_terms(gamma)[1] @ (self._lone_above / gamma + self._lone_below))
         return self._normal(excess, float(self.set_variances(gamma).sum()), excess * self.unit)
+
+    def break_even(self) -> float:
+        if self.weights != "unit":  # the sets' weights then change with Gamma
+            return super().break_even()
+        above, below = float(self._lone_above.sum()), -float(self._lone_below.sum())
+        return max(above / below, 1.0) if below else math.inf if above else 1.0  # equation 14
 
     def tilted_scores(self, gamma: float) -> Floats:
         """Scores whose sum over the treated is the tilted statistic."""

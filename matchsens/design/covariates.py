@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from matchsens.design.terms import Term, defined
 from matchsens.errors import InputError, NoInformationError
 
 _MAX_LEVELS = 500
+_formula = lru_cache(Formula)
 
 
 def model_matrix(tokens: Sequence[Token], terms: dict[Token, Term], rows: Ints) -> Floats:
@@ -25,7 +27,7 @@ def model_matrix(tokens: Sequence[Token], terms: dict[Token, Term], rows: Ints) 
     text = " ".join(aliases.get(token, token.text) for token in tokens)
     try:
         frame = pd.DataFrame(index=range(len(rows)))
-        matrix = Formula(text).get_model_matrix(frame, context=values, na_action="raise")
+        matrix = _formula(text).get_model_matrix(frame, context=values, na_action="raise")
     except (FormulaicError, ValueError) as error:
         written = " ".join(token.text for token in tokens)
         raise InputError(

@@ -47,6 +47,7 @@ class Expression(ast.NodeTransformer):
             n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
         }
         self.code = ast.unparse(self.visit(tree))
+        del self._function  # it holds the caller's variables, which must not travel to workers
         if not self.uses:
             raise InputError(f"{text!r} in the formula uses no column of the data.")
 

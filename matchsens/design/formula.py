@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from formulaic.errors import FormulaicError
@@ -38,6 +39,11 @@ def parse(formula: object) -> Formula:
             f"formula must be text such as {_EXAMPLE}, not {type(formula).__name__}. The formula "
             "comes first and the data second."
         )
+    return _parse(formula)
+
+
+@lru_cache
+def _parse(formula: str) -> Formula:
     sides = _split(_tokens(formula), "~")
     if len(sides) != 2 or not sides[0]:
         raise InputError(f"The formula {formula!r} needs an outcome and one ~, as in {_EXAMPLE}.")
@@ -60,6 +66,7 @@ def parse_terms(text: object, argument: str) -> tuple[Token, ...]:
     return _plain_terms(_tokens(text), argument)
 
 
+@lru_cache
 def _tokens(text: str) -> list[Token]:
     try:
         raw = [Token(t.token, t.kind.value) for t in tokenize(text)]

@@ -11,9 +11,8 @@ from matchsens._arguments import sequence
 from matchsens._types import Floats, Ints
 from matchsens.design import columns
 from matchsens.design.formula import parse_terms
-from matchsens.design.frames import as_frame
 from matchsens.design.study import Design
-from matchsens.design.terms import Table, Term
+from matchsens.design.terms import Term, as_table
 from matchsens.errors import InputError
 
 
@@ -52,7 +51,7 @@ class Modifier:
 def read_modifiers(
     terms: Any, argument: str, data: Any, design: Design, missing: str
 ) -> list[Modifier]:
-    table = Table(as_frame(data))
+    table = as_table(data)
     texts = [f"`{t}`" if isinstance(t, str) and t in table.names else t for t in sequence(terms)]
     tokens = dict.fromkeys(token for text in texts or [""] for token in parse_terms(text, argument))
     modifiers = [_read(Term(token, table), argument, design) for token in tokens]

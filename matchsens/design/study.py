@@ -13,9 +13,9 @@ from matchsens._arguments import choice, listing
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints, Mask
 from matchsens.design import columns, covariates
-from matchsens.design.formula import parse
-from matchsens.design.frames import as_frame, name_rows
-from matchsens.design.terms import Table, Term, defined
+from matchsens.design.formula import Token, parse
+from matchsens.design.frames import name_rows
+from matchsens.design.terms import Table, Term, as_table, defined
 from matchsens.errors import InputError, warn
 
 
@@ -114,10 +114,14 @@ def build_design(
     id: Any = None,
     missing: str = "drop",
     counts: Any = None,
+    stratum: str | None = None,
 ) -> Design:
+    """`stratum` names a column that takes the place of the formula's own sets."""
     parts = parse(formula)
+    if stratum is not None:
+        parts = replace(parts, strata=(Token(stratum, "name"),))
     choice("missing", missing, ["drop", "raise"])
-    table = Table(as_frame(data))
+    table = as_table(data)
     outcomes = [Term(token, table) for token in parts.outcomes]
     treatment = Term(parts.treatment, table)
     adjusters = {token: Term(token, table) for token in parts.covariates if token.is_term}

@@ -15,7 +15,7 @@ from matchsens._types import Ints, Mask
 from matchsens.design import columns
 from matchsens.design.expressions import Expression, Use
 from matchsens.design.formula import Token, plain_message
-from matchsens.design.frames import column, column_names, name_rows
+from matchsens.design.frames import as_frame, column, column_names, name_rows
 from matchsens.errors import InputError, MatchsensError, users_frame
 
 _FUNCTIONS = {
@@ -29,30 +29,44 @@ _FUNCTIONS = {
 class Table:
     """The user's frame, and the functions that its formula may call."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame
+    def __init__(
+        self, frame: pd.DataFrame, expressions: dict[str, Expression] | None = None
+    ) -> None:
+        """`expressions` are those of an earlier table, for the same formula on new data."""
+        self.frame, self.expressions = frame, expressions or {}
         self.names = {name.strip() for name in column_names(frame)} | set(column_names(frame))
-        caller = users_frame()[0]
-        self.scope: Mapping[str, Any] = {**caller.f_globals, **caller.f_locals}
-        self._columns: dict[str, pd.Series] = {}
+        self.scope: Mapping[str, Any] = {}
+        if expressions is None:
+            caller = users_frame()[0]
+            self.scope = {**caller.f_globals, **caller.f_locals}
+        self.read: dict[str, pd.Series] = {}
 
     def column(self, name: str) -> pd.Series:
-        if name not in self._columns:
+        if name not in self.read:
             hint = (
                 " A formula never takes data from a variable: put it in a column, or write a "
                 "constant into the formula with an f-string."
             )
             found = column(self.frame, name, hint * (name in self.scope))
-            self._columns[name] = columns.tidy(found)
-        return self._columns[name]
+            self.read[name] = columns.tidy(found)
+        return self.read[name]
 
-    def function(self, name: str) -> Any:
+    def expression(self, text: str) -> Expression:
+        if text not in self.expressions:
+            self.expressions[text] = Expression(text, self.names, self._function)
+        return self.expressions[text]
+
+    def _function(self, name: str) -> Any:
         """The function or module of this name, or None. Never data."""
         for place in (self.scope, _FUNCTIONS, vars(builtins)):
             found = place.get(name)
             if callable(found) or isinstance(found, ModuleType) or (found is TRANSFORMS["contr"]):
                 return found
         return None
+
+
+def as_table(data: Any) -> Table:
+    return data if isinstance(data, Table) else Table(as_frame(data))
 
 
 class Term:
@@ -64,7 +78,7 @@ class Term:
         self.columns = {token.text: token.text}
         """The columns that the term reads, by the names that `code` uses for them."""
         if token.kind == "python":
-            self._expression = Expression(token.text, table.names, table.function)
+            self._expression = table.expression(token.text)
             self.code = self._expression.code
             self.columns = {alias: use.column for alias, use in self._expression.uses.items()}
         for name in self.columns.values():

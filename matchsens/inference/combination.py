@@ -66,6 +66,9 @@ class _Weighted(Bound):
     def at(self, gamma: float) -> WorstCase:
         return replace(self.bound.at(gamma), weights=self.weights)
 
+    def break_even(self) -> float:
+        return self.bound.break_even()
+
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         return self.bound.pattern(gamma)
 

@@ -44,8 +44,7 @@ class Options:
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Options:
-        own = [field.name for field in fields(cls)][1:]
-        refuse_unknown(given, [*own, *TEST_OPTIONS, "gamma", "treated", "id", "missing"])
+        refuse_unknown(given, [*OPTION_NAMES, "gamma", "treated", "id", "missing"])
         given = {name: value for name, value in given.items() if value is not None}
         tests = {name: given.pop(name) for name in TEST_OPTIONS if name in given}
         return cls(tests, **given)
@@ -81,3 +80,6 @@ class Options:
     def method_label(self) -> str:
         weights = f", {self.tilt_weights} weights" if self.tilt_weights else ""
         return _METHODS[self.method][1] + weights
+
+
+OPTION_NAMES = [*(field.name for field in fields(Options)[1:]), *TEST_OPTIONS]

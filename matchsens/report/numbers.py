@@ -14,6 +14,11 @@ def round_down(value: float) -> str:
     return "infinite" if math.isinf(value) else f"{math.floor(value * 100) / 100:,.2f}"
 
 
+def two_places(value: float) -> str:
+    """An estimate of a Gamma, which unlike a sensitivity value is no guarantee."""
+    return f"{value:,.2f}" if math.isfinite(value) else "infinite" if value > 0 else "unknown"
+
+
 def gamma(value: float | tuple[float, ...]) -> str:
     """One Gamma, or one for each group."""
     return "/".join(f"{g:g}" for g in np.atleast_1d(value))
@@ -76,3 +81,8 @@ def json_ready(row: Mapping[str, Any]) -> dict[str, Any]:
         return value if isinstance(value, str | int | None) else str(value)
 
     return dict(plain(row))
+
+
+def frame_ready(frame: Any) -> dict[str, Any]:
+    """A table's columns as lists of plain JSON types."""
+    return json_ready(frame.to_dict("list"))

@@ -1,15 +1,19 @@
 """The game as a bound."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from matchsens._sets import Sets
 from matchsens._types import Floats
 from matchsens.bounds.base import Bound, WorstCase
 from matchsens.bounds.game.adversary import Adversary
+from matchsens.bounds.game.break_even import break_even
 from matchsens.bounds.game.cones import Axes, Orthant
 from matchsens.bounds.game.critical import Critical
 from matchsens.bounds.game.full_model import full_model
@@ -54,12 +58,10 @@ class Game(Bound):
     def _scores(self, gamma: float) -> Floats:
         return np.array([ray.at(gamma) for ray in self.rays])
 
-    def _solve(
-        self, adversary: Adversary, gamma: float, threshold: float | None = None
-    ) -> Solution:
+    def _solve(self, adversary: Adversary, gamma: float, *marks: float) -> Solution:
         cone = Orthant() if self.combine == "coherent" else Axes()
-        solution = Search(adversary, cone, gamma, Run(self.solver)).solve(threshold)
-        if threshold is None and not solution.optimal:
+        solution = Search(adversary, cone, gamma, Run(self.solver)).solve(marks)
+        if not solution.optimal:
             warn(UNPROVEN)
         return solution
 
@@ -106,9 +108,36 @@ class Game(Bound):
 
     def rejects(self, gamma: float) -> bool:
         adversary = Adversary(self._scores(gamma), self.sets)
-        # Clearing the ceiling spares the search for the worst correlations.
-        threshold = Critical(adversary, self.combine).ceiling().critical_value(self.alpha)
-        return self._solve(adversary, gamma, threshold).lower >= threshold or super().rejects(gamma)
+        critical = Critical(adversary, self.combine)
+        # The critical value lies between these, and only a deviate that does too needs it found.
+        ceiling = critical.ceiling().critical_value(self.alpha)
+        floor = -float(ndtri(self.alpha)) if critical.needs_correlation else ceiling
+        if floor < 1e-6:  # a deviate of zero never rejects
+            return super().rejects(gamma)
+        solution = self._solve(adversary, gamma, floor, ceiling)
+        if not floor <= solution.lower < ceiling:
+            return solution.lower >= ceiling
+        if not self.worst_correlation:
+            return super().rejects(gamma)
+        threshold = critical.worst(gamma, self.alpha).critical_value(self.alpha)
+        if solution.lower < threshold <= solution.upper:
+            solution = self._solve(adversary, gamma, threshold)
+        return solution.lower >= threshold
+
+    @property
+    def _is_tilted(self) -> bool:
+        return any(ray.tilt for ray in self.rays)
+
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        if self._is_tilted or not self.worst_correlation:
+            return super().decisions(gammas)
+        # A larger Gamma only adds biases, so the deviate falls and the critical value rises.
+        rejected = bisect(gammas, False, key=lambda gamma: not self.rejects(gamma))
+        return [i < rejected for i in range(len(gammas))]
+
+    def break_even(self) -> float:
+        adversary = lru_cache(1)(lambda gamma: Adversary(self._scores(gamma), self.sets))
+        return break_even(adversary if self._is_tilted else lambda _: adversary(1), self.solver)
 
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         scores = self._scores(gamma)

@@ -8,6 +8,7 @@ linear program mixes them and proposes the next weights.
 
 import contextlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +49,7 @@ class Search:
         self.best = adversary.pattern(adversary.uniform)
         self.strategy = np.zeros(len(adversary.scores))
         self.rows = self._add(self.best)
+        self._marks: Sequence[float] = ()
 
     @property
     def _scale(self) -> float:
@@ -84,7 +86,12 @@ class Search:
         def loss(scaled: Floats) -> tuple[float, Floats]:
             x = np.maximum(scaled, 0) / spreads
             pattern, floor = self._try(x, spreads)
-            if self._closed or len(self.columns) >= limit or self.run.remaining <= 0:
+            if (
+                self._closed
+                or self._decided
+                or len(self.columns) >= limit
+                or self.run.remaining <= 0
+            ):
                 raise _Enough
             return -floor, -self.cone.gradient(x, spreads, pattern) / spreads
 
@@ -95,18 +102,18 @@ class Search:
                 loss, x * spreads, jac=True, method="L-BFGS-B", bounds=bounds, options=settings
             )
 
-    def solve(self, threshold: float | None = None) -> Solution:
-        """Stop early, if there is a `threshold`, once the deviate is known to be on one side."""
-        count, model = len(self.strategy), None
+    def solve(self, marks: Sequence[float] = ()) -> Solution:
+        """Stop early, if there are `marks`, once the deviate's side of each is known."""
+        count, model, self._marks = len(self.strategy), None, marks
         x = self.rows[self.best.payoff(self.rows).argmax()]
         # The first trial only finds how large the weights should be along this direction.
         pattern = self._try(x, self._spreads())[0]
         if x @ pattern.excess > 0:
             x = x * (x @ pattern.excess) / (x @ pattern.covariance @ x)
         for round_number in range(_MAX_ROUNDS):
-            if not self._closed and not self._decided(threshold):
+            if not self._closed and not self._decided:
                 self._ascend(x, 8 + 5 * count if round_number < 3 else 1)
-            if self._decided(threshold):
+            if self._decided:
                 break
             near = self.cone.around(self.strategy, self._spreads(), self.best)
             rows = np.unique(np.vstack([self.rows, near, self.cone.replies(self.best)]), axis=0)
@@ -129,10 +136,14 @@ class Search:
                 break
         lower = math.sqrt(self.lower)
         upper = max(lower, math.sqrt(self.upper))
-        return Solution(lower, upper, self.strategy, self.best, model, self._closed)
+        return Solution(
+            lower, upper, self.strategy, self.best, model, self._closed or self._decided
+        )
 
-    def _decided(self, threshold: float | None) -> bool:
-        return threshold is not None and not self.lower < threshold**2 <= self.upper
+    @property
+    def _decided(self) -> bool:
+        straddled = any(self.lower < mark**2 <= self.upper for mark in self._marks)
+        return bool(self._marks) and (self._closed or not straddled)
 
 
 def _prune(items: list[Any], shares: Floats, losses: Floats, most: int) -> list[Any]:

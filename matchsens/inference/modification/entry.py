@@ -4,19 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from matchsens._arguments import choice, number, sequence
+from matchsens._arguments import number, sequence
 from matchsens.bounds import pvalues as combining
-from matchsens.design.modifiers import read_modifiers
 from matchsens.design.study import build_design
 from matchsens.errors import InputError
-from matchsens.inference.modification.base import GroupAnalysis
-from matchsens.inference.modification.disjoint import DisjointAnalysis
-from matchsens.inference.modification.overlapping import DiscoveredAnalysis, OverlappingAnalysis
+from matchsens.inference.modification.grouping import Grouping, check_truncation, pooled_analysis
 from matchsens.inference.modification.result import ModificationResult
-from matchsens.inference.modification.tree import StoppingRules
 from matchsens.inference.options import Options
-from matchsens.inference.senstest import analyse, give_warnings
-from matchsens.inference.single import SingleAnalysis
+from matchsens.inference.senstest import give_warnings
 
 
 def effect_modification(
@@ -78,52 +73,15 @@ def effect_modification(
     >>> list(fit.closed_test()["reject"])
     [True, True]
     """
-    if (by is None) == (discover is None):
-        raise InputError("Give either by=, for groups chosen in advance, or discover=.")
-    given = {
-        "complexity": complexity,
-        "min_split": min_split,
-        "min_leaf": min_leaf,
-        "max_depth": max_depth,
-    }
-    rules: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    if by is not None and rules:
-        raise InputError(f"{next(iter(rules))}= applies only to discover=.")
-    if discover is not None and combine is not None:
-        raise InputError("combine= applies only to by=: discovered groups are tested in nests.")
-    rule = choice(
-        "combine", "truncated" if combine is None else combine, [*combining.RULES, "submax"]
-    )
-    if truncation is not None and (rule != "truncated" or by is None):
-        raise InputError('truncation= applies only to by= with combine="truncated".')
+    given = (complexity, min_split, min_leaf, max_depth)
+    grouping = Grouping.parse(by, discover, combine, truncation, *given)
     options = Options.parse(senstest_options)
     design = build_design(formula, data, treated=treated, id=id, missing=missing)
-    several = (
-        len(design.outcomes) > 1 or len(sequence(options.test)) > 1 or options.test == "adaptive"
-    )
-    pooled = None if several or options.method == "tilted-adaptive" else analyse(design, options)
-    if not isinstance(pooled, SingleAnalysis):
-        raise InputError("effect_modification takes one outcome and one test.")
-    analysis: GroupAnalysis
-    if by is None:
-        modifiers = read_modifiers(discover, "discover", data, design, missing)
-        analysis = DiscoveredAnalysis(pooled, modifiers, StoppingRules(**rules))
-    elif rule == "submax":
-        analysis = OverlappingAnalysis.submax(
-            pooled, read_modifiers(by, "by", data, design, missing)
-        )
-    else:
-        cut = _check_truncation(0.2 if truncation is None else truncation)
-        analysis = DisjointAnalysis(
-            pooled, read_modifiers(by, "by", data, design, missing), rule, cut
-        )
+    pooled = pooled_analysis(design, options)
+    analysis = grouping.analyse(pooled, grouping.modifiers(data, design, missing))
     point = analysis.point(gamma)
     give_warnings(analysis, point)
     return ModificationResult(analysis, point)
-
-
-def _check_truncation(value: Any) -> float:
-    return number("truncation", value, "above 0 and at most 1", 0, 1, above=True)
 
 
 def truncated_product(pvalues: Any, truncation: float = 0.2) -> float:
@@ -146,4 +104,4 @@ def truncated_product(pvalues: Any, truncation: float = 0.2) -> float:
         raise InputError("pvalues is empty.")
     with np.errstate(divide="ignore"):
         logs = np.log([values])
-    return float(np.exp(combining.combine(logs, "truncated", _check_truncation(truncation))[0]))
+    return float(np.exp(combining.combine(logs, "truncated", check_truncation(truncation))[0]))

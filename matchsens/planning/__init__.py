@@ -1,0 +1,1 @@
+"""Planning a study: simulated studies, design sensitivity, power and sample size."""

@@ -1,0 +1,156 @@
+"""One planned analysis: a formula and options, read once and applied to many studies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from matchsens._arguments import refuse_unknown
+from matchsens.design.expressions import Expression
+from matchsens.design.formula import parse
+from matchsens.design.frames import as_frame
+from matchsens.design.modifiers import Modifier
+from matchsens.design.study import Design, build_design
+from matchsens.design.terms import Table
+from matchsens.errors import InputError, NoInformationError, collected_warnings, warn
+from matchsens.inference.analysis import Analysis
+from matchsens.inference.joint import JointAnalysis
+from matchsens.inference.modification.grouping import GROUPING_OPTIONS, Grouping, pooled_analysis
+from matchsens.inference.options import OPTION_NAMES, Options
+from matchsens.inference.senstest import analyse
+from matchsens.inference.statistic import wrong_tail_warning
+from matchsens.scores._huber import ZeroScaleError
+
+RESAMPLED = "resampled set"
+"""The column that tells apart the copies of a pilot study's sets."""
+UNTESTABLE = (NoInformationError, ZeroScaleError)
+"""What a simulated study can run into by chance alone."""
+_READING = ["treated", "id", "missing"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """A study that the next one may repeat in everything but its outcomes."""
+
+    columns: dict[str, Any]
+    design: Design
+    modifiers: Sequence[Modifier]
+
+    def refill(self, data: Any) -> Design | None:
+        names = [*self.columns, *self.design.outcomes]
+        if not isinstance(data, dict | pd.DataFrame) or any(name not in data for name in names):
+            return None
+        for name, known in self.columns.items():
+            if (values := _plain(data[name])) is None or not np.array_equal(values, known):
+                return None
+        order, outcomes = self.design.sets.order, {}
+        for name in self.design.outcomes:
+            y = _plain(data[name])
+            if y is None or y.dtype not in (float, np.int64, bool) or y.shape != order.shape:
+                return None
+            outcomes[name] = y[order].astype(float, copy=False)
+            if not np.isfinite(outcomes[name]).all():
+                return None
+        return replace(self.design, outcomes=outcomes)
+
+
+def _plain(column: Any) -> NDArray[Any] | None:
+    """The values, if they say it all: categories also have an order, and pd.NA has no equality."""
+    values = column.values if isinstance(column, pd.Series) else column
+    if isinstance(values, pd.Categorical | np.ma.MaskedArray):
+        return None
+    array = np.asarray(values)
+    return None if array.dtype == object and pd.isna(array).any() else array
+
+
+class Plan:
+    def __init__(
+        self,
+        formula: str,
+        given: Mapping[str, Any],
+        expressions: dict[str, Expression] | None = None,
+    ) -> None:
+        parts = parse(formula)
+        refuse_unknown(given, {*OPTION_NAMES, *GROUPING_OPTIONS, *_READING})
+        self.formula, self._given, self._expressions = formula, dict(given), expressions
+        self.strata = parts.strata
+        self._layout: _Layout | None = None
+        self._others = {token.text for token in (parts.treatment, *parts.covariates, *parts.strata)}
+        given = {name: value for name, value in given.items() if value is not None}
+        self._reading = {name: given.pop(name) for name in _READING if name in given}
+        self._grouping = None
+        if given.keys() & set(GROUPING_OPTIONS) - {"combine"}:
+            self._grouping = Grouping.parse(*(given.pop(k, None) for k in GROUPING_OPTIONS))
+        self.options = Options.parse(given)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # From the options as given, because a score object drops a lambda when it is pickled.
+        return Plan, (self.formula, self._given, self._expressions)
+
+    def in_the_limit(self) -> Plan:
+        """The Taylor and exact bounds approach the separable one as a study grows."""
+        if self.options.method not in ("taylor", "exact"):
+            return self
+        return Plan(self.formula, self._given | {"method": "separable"}, self._expressions)
+
+    def rehearse(self, data: Any) -> Analysis | None:
+        """A first study, in the user's own process: it finds their functions and their mistakes."""
+        try:
+            with collected_warnings():  # the replicates will give them, with a count
+                analysis = self.analyse(data)
+        except UNTESTABLE:
+            return None
+        if isinstance(analysis, JointAnalysis) and analysis.combination.is_game:
+            self._given["solver"] = analysis.combination.solver  # workers have their own default
+        for message in {m: 0 for s in analysis.statistics for m in wrong_tail_warning(s)}:
+            warn(message)
+        return analysis
+
+    def analyse(self, data: Any) -> Analysis:
+        design, modifiers = self.read(data)
+        if self._grouping is None:
+            return analyse(design, self.options)
+        return self._grouping.analyse(pooled_analysis(design, self.options), modifiers)
+
+    def read(self, data: Any) -> tuple[Design, Sequence[Modifier]]:
+        layout = self._layout
+        if layout is not None and (design := layout.refill(data)) is not None:
+            return design, layout.modifiers
+        table = Table(as_frame(data, "What the scenario returns"), self._expressions)
+        reading = self._reading
+        if RESAMPLED in table.names:
+            reading = reading | {"id": None, "stratum": RESAMPLED}
+        try:
+            design = build_design(self.formula, table, **reading)
+        except InputError as error:
+            raise type(error)(f"In the scenario's data: {error}") from None
+        modifiers = []
+        if self._grouping is not None:
+            modifiers = self._grouping.modifiers(table, design, reading.get("missing", "drop"))
+        self._expressions = table.expressions
+        self._remember(table, design, modifiers)
+        return design, modifiers
+
+    def _remember(self, table: Table, design: Design, modifiers: Sequence[Modifier]) -> None:
+        computed = {use.column for e in table.expressions.values() for use in e.uses.values()}
+        outcomes, fixed = set(design.outcomes), set(table.read) - set(design.outcomes)
+        if (
+            not design.dropped.total
+            and not outcomes & {*computed, *self._others, *table.expressions}
+            and all(name in table.frame and _plain(table.frame[name]) is not None for name in fixed)
+        ):
+            columns = {name: np.array(table.frame[name]) for name in fixed}
+            self._layout = _Layout(columns, design, modifiers)
+
+
+def describe(analysis: Analysis) -> str:
+    """An analysis in a few words."""
+    method = analysis.options.method
+    parts = [analysis.test_label, *[method] * (method != "separable")]
+    parts += [analysis.alternative] * (analysis.alternative != "greater")
+    return "; ".join(parts + [text for _, text in analysis.setting()])

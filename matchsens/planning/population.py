@@ -1,0 +1,197 @@
+"""One kind of matched set in a scenario: its checked settings, and draws from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from matchsens._arguments import check_gamma, choice, number, sequence, whole_number
+from matchsens._types import Floats
+from matchsens.bounds.game.adversary import Groups
+from matchsens.errors import InputError
+from matchsens.planning.laws import Law, make_law
+from matchsens.report.numbers import count, joined
+
+_POSITIVE, _CHANCE = ("above 0", 0, math.inf), ("a chance from 0 to 1", 0, 1)
+# For each setting that may differ by outcome: its neutral value, and what it accepts.
+_PER_OUTCOME: dict[str, tuple[Any, tuple[Any, ...]]] = {
+    "mean": (0, ()),
+    "sd": (1, _POSITIVE),
+    "shift": (0, ()),
+    "scale": (1, _POSITIVE),
+    "p0": (None, _CHANCE),
+    "p1": (None, _CHANCE),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    controls: int
+    law: Law
+    values: dict[str, Floats]
+    """The settings with one value for each outcome; p0 and p1 only for binary outcomes."""
+    lehmann: tuple[float, float] | None
+    set_correlation: float
+    correlation: Floats | None
+    """Between outcomes, unless they are independent."""
+    bias: float
+    favours: str
+
+    @classmethod
+    def parse(cls, given: dict[str, Any]) -> Population:
+        values = _per_outcome(given)
+        bias, favours = check_gamma(given["bias"], "bias"), given["favours"]
+        choice("favours", favours, ["high", "low"])
+        accepts = "at least 0 and below 1"
+        return cls(
+            whole_number("controls", given["controls"]),
+            make_law(given["errors"], given["df"]),
+            values,
+            _lehmann(given["lehmann"]),
+            number("set_correlation", given["set_correlation"], accepts, 0, 1 - 1e-12),
+            _correlation(given["outcome_correlation"], len(values["mean"])),
+            bias,
+            favours,
+        )
+
+    @property
+    def n_outcomes(self) -> int:
+        return len(self.values["mean"])
+
+    def draw(self, n_sets: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The outcomes by set, unit and outcome, and the confounder. Unit 0 is treated."""
+        shape, values = (n_sets, self.controls + 1, self.n_outcomes), self.values
+        binary = "p0" in values
+        if binary or self.lehmann or self.set_correlation or self.correlation is not None:
+            places = self._places(shape, rng)
+            errors = places > 1 - values["p0"] if binary else self.law.quantile(places)
+        else:
+            places = errors = self.law.draw(rng, shape)
+        errors, confounder = np.asarray(errors, dtype=float), np.zeros(shape[:2], dtype=np.int64)
+        if self.bias > 1:
+            order, confounder = self._assign(errors.sum(axis=2), rng)
+            errors, places = (np.take_along_axis(x, order[..., None], 1) for x in (errors, places))
+        if binary:
+            errors[:, 0] = places[:, 0] > 1 - values["p1"]
+            return errors.astype(np.int64), confounder
+        if self.lehmann:
+            share, exponent = self.lehmann
+            responds = rng.random(n_sets) < share
+            errors[responds, 0] = self.law.quantile(_inside(places[responds, 0] ** (1 / exponent)))
+        y = values["mean"] + values["sd"] * errors
+        y[:, 0] = values["scale"] * y[:, 0] + values["shift"]
+        return y, confounder
+
+    def _places(self, shape: tuple[int, int, int], rng: np.random.Generator) -> Floats:
+        """Each error's quantile, from a Gaussian copula, which keeps the errors' distribution."""
+        z = math.sqrt(1 - self.set_correlation) * rng.standard_normal(shape)
+        z += math.sqrt(self.set_correlation) * rng.standard_normal((shape[0], 1, shape[2]))
+        if self.correlation is not None:
+            sizes, vectors = np.linalg.eigh(self.correlation)
+            z = z @ (vectors * np.sqrt(sizes.clip(0))) @ vectors.T
+        return _inside(ndtr(z))
+
+    def _assign(self, untreated: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Treat under the bias that moves the treated mean most, and put that unit first."""
+        n_sets, size = untreated.shape
+        gains = untreated.ravel() * (1 if self.favours == "high" else -1)
+        chances = Groups(np.full(n_sets, size)).vertex(gains, self.bias).reshape(n_sets, size)
+        treated = (chances.cumsum(axis=1)[:, :-1] < rng.random((n_sets, 1))).sum(axis=1)
+        order = (np.arange(size) + treated[:, None]) % size
+        favoured = chances > chances.min(axis=1, keepdims=True)
+        return order, np.take_along_axis(favoured, order, 1).astype(np.int64)
+
+    def __str__(self) -> str:
+        shown = {name: joined([f"{x:g}" for x in row]) for name, row in self.values.items()}
+        used = {k for k, row in self.values.items() if (row != _PER_OUTCOME[k][0]).any()}
+        parts = [f"{count(self.controls, 'control')} a set"]
+        if "p0" in used:
+            parts.append(f"risk {shown['p1']} if treated and {shown['p0']} if not")
+        else:
+            moved = [f"{name} {shown[name]}" for name in ("mean", "sd") if name in used]
+            parts.append(", ".join([f"{self.law.name} errors", *moved]))
+            effects = [f"multiplies by {shown['scale']}"] * ("scale" in used)
+            effects += [f"adds {shown['shift']}"] * ("shift" in used)
+            if self.lehmann:
+                effects += [f"gives {self.lehmann[0]:.0%} the highest of {self.lehmann[1]:g} draws"]
+            parts.append(f"treatment {joined(effects)}" if effects else "no effect")
+        parts += [f"correlation {self.set_correlation:g} within sets"] * (self.set_correlation > 0)
+        if self.correlation is not None:
+            pairs = self.correlation[np.triu_indices(self.n_outcomes, 1)]
+            ends = dict.fromkeys(f"{x:g}" for x in (pairs.min(), pairs.max()))
+            parts.append(f"correlation {' to '.join(ends)} between outcomes")
+        parts += [f"a real bias of {self.bias:g} towards {self.favours} outcomes"] * (self.bias > 1)
+        return "; ".join(parts)
+
+
+def _inside(places: Floats) -> Floats:
+    return places.clip(1e-16, 1 - 1e-16)
+
+
+def _per_outcome(given: dict[str, Any]) -> dict[str, Floats]:
+    if (given["p0"] is None) != (given["p1"] is None):
+        raise InputError(
+            "A binary outcome needs both p0= and p1=, the risks without and with treatment."
+        )
+    rows = {
+        name: [number(name, x, *accepts, above=accepts == _POSITIVE) for x in sequence(given[name])]
+        for name, (neutral, accepts) in _PER_OUTCOME.items()
+        if neutral is not None or given[name] is not None
+    }
+    lengths = {len(row) for row in rows.values()}
+    if 0 in lengths or len(lengths - {1}) > 1:
+        counted = ", ".join(f"{name} has {len(row)}" for name, row in rows.items() if len(row) != 1)
+        raise InputError(f"Give one value, or one for each outcome: {counted}.")
+    if "p0" in rows:
+        unused = [
+            k
+            for k, (neutral, _) in _PER_OUTCOME.items()
+            if neutral is not None and set(rows[k]) != {neutral}
+        ]
+        unused += ["errors"] * (given["errors"] != "normal") + ["lehmann"] * (
+            given["lehmann"] is not None
+        )
+        if unused:
+            raise InputError(f"{unused[0]}= does not apply to a binary outcome: p0 and p1 set it.")
+    return {name: np.resize(row, max(lengths)) for name, row in rows.items()}
+
+
+def _lehmann(value: Any) -> tuple[float, float] | None:
+    if value is None:
+        return None
+    if len(pair := sequence(value)) != 2:
+        raise InputError(
+            "lehmann must be (share, draws), as in (0.2, 5): that share of the treated get the "
+            f"highest of that many draws. It is {value!r}."
+        )
+    return (
+        number("lehmann's share", pair[0], *_CHANCE),
+        number("lehmann's number of draws", pair[1], *_POSITIVE, above=True),
+    )
+
+
+def _correlation(value: Any, size: int) -> Floats | None:
+    if np.isscalar(value):
+        common = number("outcome_correlation", value, "from -1 to 1, or a matrix", -1, 1)
+        if common and size == 1:
+            raise InputError("outcome_correlation= needs several outcomes, as in shift=[0.5, 0.2].")
+        value = np.where(np.eye(size), 1, common)
+    try:
+        matrix = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if not (
+        matrix.shape == (size, size)
+        and np.allclose(matrix, matrix.T)
+        and np.allclose(np.diag(matrix), 1)
+        and np.linalg.eigvalsh(matrix)[0] > -1e-10
+    ):
+        raise InputError(
+            f"outcome_correlation is not possible for {count(size, 'outcome')}: it must make a "
+            f"{size} by {size} correlation matrix that is positive semi-definite."
+        )
+    return None if (matrix == np.eye(size)).all() else matrix

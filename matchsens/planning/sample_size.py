@@ -1,0 +1,214 @@
+"""The number of matched sets that gives a sensitivity analysis a chosen power."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from matchsens._arguments import check_gamma, number, whole_number
+from matchsens.errors import InputError, warn
+from matchsens.planning.plan import Plan
+from matchsens.planning.simulation import Simulation, share_error
+from matchsens.report import numbers, planning_plots
+from matchsens.report.summary import Fields, Prose, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_START = 32
+_GLANCE = 100
+_RESOLUTION = 1.02
+_FEW_SETS = 10
+
+
+def sample_size(
+    formula: str,
+    scenario: Any,
+    *,
+    gamma: float = 1.0,
+    power: float = 0.8,
+    reps: int = 1000,
+    max_sets: int = 20_000,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    **options: Any,
+) -> SampleSize:
+    """The number of matched sets that a sensitivity analysis needs, by simulation.
+
+    Parameters
+    ----------
+    formula, scenario, reps, rng, n_jobs, **options
+        As for `power`.
+    gamma : float
+        The hidden bias that the finding should withstand. It is an error if that is not below the
+        design sensitivity, since no size then suffices.
+    power : float
+        The chance of that which is wanted.
+    max_sets : int
+        The largest size to try.
+
+    Returns
+    -------
+    SampleSize
+        With ``n_sets``, its Monte Carlo error ``se``, and the simulated ``power`` at that size.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> scenario = ms.Scenario(controls=3, shift=1)
+    >>> plan = ms.sample_size("y ~ treat | stratum", scenario, gamma=2, reps=200, rng=0)
+    >>> 15 < plan.n_sets < 30
+    True
+    """
+    if "gammas" in options:
+        raise InputError("sample_size takes one gamma=, in place of gammas=.")
+    plan, gamma = Plan(formula, options), check_gamma(gamma)
+    accepts = f"above alpha ({plan.options.alpha:g}) and below 1"
+    target = number("power", power, accepts, plan.options.alpha, 1 - 1e-9, above=True)
+    reps, max_sets = whole_number("reps", reps, 20), whole_number("max_sets", max_sets, 2)
+    simulation = Simulation({"": plan}, scenario, min(1000, max_sets), rng, n_jobs)
+    limit = simulation.limits()[""]
+    if math.isnan(limit):
+        simulation.explain("", min(1000, max_sets))
+    if gamma >= limit:
+        raise InputError(
+            f"No number of sets gives that power at gamma={gamma:g}, because the design "
+            f"sensitivity is about {limit:.2f}. "
+            + (
+                "Lower gamma=, or try another test or more controls."
+                if limit > 1.02
+                else "The scenario has no effect in the direction of alternative=."
+            )
+        )
+    search = _Search(simulation, gamma, target, reps)
+    n_sets = search.smallest(max_sets, limit)
+    if n_sets < _FEW_SETS and plan.options.method != "exact":
+        warn(f"With {n_sets} sets the normal approximation may be poor. Plan for more.")
+    trials = pd.DataFrame(
+        [(size, *found) for size, found in sorted(search.tried.items())],
+        columns=["n_sets", "power", "reps"],
+    )
+    se = _error(trials, n_sets, target, reps)
+    return SampleSize(
+        n_sets, se, search.tried[n_sets][0], gamma, limit, target, trials, simulation.lines()
+    )
+
+
+class _Search:
+    def __init__(self, simulation: Simulation, gamma: float, target: float, reps: int) -> None:
+        self.simulation, self.gamma, self.target, self.reps = simulation, gamma, target, reps
+        self.tried: dict[int, tuple[float, int]] = {}
+
+    def _simulate(self, n_sets: int, reps: int) -> float:
+        if self.tried.get(n_sets, (0, 0))[1] < reps:
+            decisions = self.simulation.decisions(n_sets, [self.gamma], reps)
+            self.tried[n_sets] = float((decisions == 1).mean()), reps
+        return self.tried[n_sets][0]
+
+    def _suffices(self, n_sets: int) -> bool:
+        """A few replicates settle a size that is far from the answer."""
+        power = self._simulate(n_sets, min(_GLANCE, self.reps))
+        if abs(power - self.target) < 4.5 * share_error(self.target, _GLANCE):
+            power = self._simulate(n_sets, self.reps)
+        return power >= self.target
+
+    def smallest(self, max_sets: int, limit: float) -> int:
+        low, high = 1, min(_START, max_sets)
+        while True:
+            while not self._suffices(high):
+                if high == max_sets:
+                    raise InputError(
+                        f"Even {high:,} sets give a power of only {self.tried[high][0]:.2f} at "
+                        f"gamma={self.gamma:g}; the design sensitivity is about {limit:.2f}. Lower "
+                        "gamma= or power=, or raise max_sets=."
+                    )
+                low, high = high, min(2 * high, max_sets)
+            while high > max(low + 1, _RESOLUTION * low):
+                middle = min(max(round(math.sqrt(low * high)), low + 1), high - 1)
+                low, high = (low, middle) if self._suffices(middle) else (middle, high)
+            if self._simulate(high, self.reps) >= self.target:
+                return high
+
+
+def _error(trials: pd.DataFrame, n_sets: int, target: float, reps: int) -> float:
+    """The probit of the power is close to linear in the square root of the size."""
+    power = trials["power"].clip(0.5 / trials["reps"], 1 - 0.5 / trials["reps"]).to_numpy()
+
+    def probit_error(share: Any, count: Any) -> Any:
+        return share_error(share, count) * math.sqrt(2 * math.pi) * np.exp(ndtri(share) ** 2 / 2)
+
+    if len(trials) < 2:
+        return math.nan
+    weights = 1 / probit_error(power, trials["reps"].to_numpy())
+    slope = np.polyfit(np.sqrt(trials["n_sets"]), ndtri(power), 1, w=weights)[0]
+    return (
+        float(2 * math.sqrt(n_sets) * probit_error(target, reps) / slope) if slope > 0 else math.nan
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleSize:
+    """The size that a sensitivity analysis needs. Made by `sample_size`."""
+
+    n_sets: int
+    """The smallest size found to reach the power wanted, to within 2%."""
+    se: float
+    """The Monte Carlo error of `n_sets`."""
+    power: float
+    """The simulated power with `n_sets`."""
+    gamma: float
+    design_sensitivity: float
+    _target: float
+    _trials: pd.DataFrame
+    _setting: Sequence[tuple[str, str]]
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        error = f" (Monte Carlo error {self.se:.2g})" if self.se < 10 else ""
+        error += f" (Monte Carlo error {self.se:,.0f})" * (self.se >= 10)
+        found = [
+            ("Matched sets", f"{self.n_sets:,}{error}"),
+            ("Power", f"{self.power:.1%} in {self._trials['reps'].max():,} simulated studies"),
+            ("Design sensitivity", numbers.two_places(self.design_sensitivity)),
+        ]
+        allowing = f"after allowing for a hidden bias of Gamma = {self.gamma:g}"
+        ending = (
+            f"If the scenario is true, a study of about {self.n_sets:,} matched sets has a chance "
+            f"of {100 * self._target:g}% of being significant "
+            f"{allowing if self.gamma > 1 else 'without allowing for any hidden bias'}. The size "
+            "needed rises steeply as Gamma nears the design sensitivity, so try a smaller effect "
+            "too."
+        )
+        blocks = (Fields(self._setting), Fields(found), Prose([ending], "Conclusion"))
+        return Summary("Sample size for a sensitivity analysis", blocks)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The power at each size that was tried."""
+        sizes, power, reps = self._trials.to_numpy().T
+        return planning_plots.search(
+            sizes, power, share_error(power, reps), self._target, self.n_sets, self.gamma, ax
+        )
+
+    def _row(self) -> dict[str, Any]:
+        return {
+            k: getattr(self, k) for k in ("n_sets", "se", "power", "gamma", "design_sensitivity")
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return (
+            f"<SampleSize {self.n_sets:,} sets for power {self._target:g} at Gamma {self.gamma:g}>"
+        )

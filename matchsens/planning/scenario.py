@@ -1,0 +1,156 @@
+"""A recipe for simulated matched studies."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import number, refuse_unknown, whole_number
+from matchsens._replicate import generator
+from matchsens._types import Floats, Ints
+from matchsens.errors import InputError
+from matchsens.planning.population import Population
+
+
+class Scenario:
+    """Simulated matched sets: call it with ``(n_sets, rng)`` to get a DataFrame.
+
+    Without treatment an outcome is ``mean + sd * error``. Treatment multiplies that by `scale`
+    and adds `shift`. The columns are ``y`` (or ``y1``, ``y2``...), ``treat`` and ``stratum``,
+    with ``group`` if there are `groups` and ``confounder`` if there is `bias`.
+
+    Parameters
+    ----------
+    controls : int
+        The number matched to each treated unit.
+    errors : str or SciPy distribution
+        ``"normal"``, ``"laplace"``, ``"logistic"``, ``"t"``, ``"exponential"`` (skewed right) or
+        ``"reflected-exponential"`` (skewed left), each with mean 0 and variance 1. A SciPy
+        distribution is used as it is.
+    shift, scale : float or list
+        The additive and the multiplicative effect. A list, here or in `mean`, `sd`, `p0` or `p1`,
+        has one value for each of several outcomes.
+    mean, sd : float or list
+        Of one person's outcome without treatment. A pair's difference has sqrt(2) times that `sd`.
+    df : float, optional
+        For ``errors="t"``; by default 3.
+    lehmann : (share, draws), optional
+        An uncommon but large effect: this share of the treated get the highest of so many draws.
+    p0, p1 : float or list, optional
+        The risks without and with treatment, for a binary outcome.
+    set_correlation : float
+        Between two people in one set.
+    outcome_correlation : float or matrix
+        Between one person's outcomes. Both correlations are those of a Gaussian copula.
+    groups : dict, optional
+        Subgroups of sets, as in ``{"young": {"shift": 1}, "old": {"sd": 2, "share": 3}}``. Each
+        may change any other argument. Their sizes follow ``share``, which is 1 by default.
+    bias : float
+        A real hidden bias. In each set, those who would have had the highest outcomes anyway have
+        this many times the others' odds of treatment.
+    favours : {"high", "low"}
+        The outcomes that the bias favours.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.Scenario(controls=2, bias=2)(500, 0)  # no effect, but a confounder
+    >>> fit = ms.senstest("y ~ treat | stratum", data)
+    >>> fit.reject, fit.at(2).reject
+    (True, False)
+    """
+
+    def __init__(
+        self,
+        controls: int = 1,
+        errors: Any = "normal",
+        *,
+        shift: Any = 0,
+        scale: Any = 1,
+        mean: Any = 0,
+        sd: Any = 1,
+        df: float | None = None,
+        lehmann: tuple[float, float] | None = None,
+        p0: Any = None,
+        p1: Any = None,
+        set_correlation: float = 0,
+        outcome_correlation: Any = 0,
+        groups: Mapping[Any, Mapping[str, Any]] | None = None,
+        bias: float = 1,
+        favours: str = "high",
+        **unknown: Any,
+    ) -> None:
+        given = {k: v for k, v in locals().items() if k not in ("self", "unknown", "groups")}
+        refuse_unknown(unknown, [*given, "groups"])
+        self._groups = _read_groups({None: {}} if groups is None else groups, given)
+        self._labels = None if groups is None else pd.Index(list(groups), tupleize_cols=False)
+        self._given: dict[str, Any] = deepcopy(given | {"groups": groups})
+
+    def __call__(self, n_sets: int, rng: Any = None) -> pd.DataFrame:
+        """One simulated study of this many matched sets."""
+        return pd.DataFrame(self._columns(whole_number("n_sets", n_sets), generator(rng)))
+
+    def _columns(self, n_sets: int, rng: np.random.Generator) -> dict[str, Any]:
+        populations = [population for population, _ in self._groups]
+        counts = _apportion(n_sets, np.array([share for _, share in self._groups]))
+        draws = [p.draw(n, rng) for p, n in zip(populations, counts.tolist(), strict=True)]
+        y = np.concatenate([y.reshape(-1, y.shape[2]) for y, _ in draws])
+        sizes = np.repeat([population.controls + 1 for population in populations], counts)
+        treat = np.zeros(len(y), dtype=np.int64)
+        treat[sizes.cumsum() - sizes] = 1
+        names = ["y"] if y.shape[1] == 1 else [f"y{k + 1}" for k in range(y.shape[1])]
+        columns = dict(zip(names, y.T, strict=True)) | {"treat": treat, "stratum": treat.cumsum()}
+        if self._labels is not None:
+            columns["group"] = self._labels.to_numpy().repeat(counts).repeat(sizes)
+        if any(population.bias > 1 for population in populations):
+            columns["confounder"] = np.concatenate([u.ravel() for _, u in draws])
+        return columns
+
+    def _lines(self) -> list[tuple[str, str]]:
+        """The scenario in words, as a summary's labelled lines."""
+        if self._labels is None:
+            return [("Scenario", str(self._groups[0][0]))]
+        total = sum(share for _, share in self._groups)
+        return [
+            (f"Group {label}", f"{share / total:.0%} of the sets; {population}")
+            for label, (population, share) in zip(self._labels, self._groups, strict=True)
+        ]
+
+    def __repr__(self) -> str:
+        lines = [
+            text if self._labels is None else f"{label}: {text}" for label, text in self._lines()
+        ]
+        return f"<Scenario: {'. '.join(lines)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Scenario, **self._given), ()
+
+
+def _read_groups(groups: Any, given: dict[str, Any]) -> list[tuple[Population, float]]:
+    if not (
+        isinstance(groups, Mapping)
+        and groups
+        and all(isinstance(changes, Mapping) for changes in groups.values())
+    ):
+        raise InputError(
+            'groups must give each group its own settings, as in {"young": {"shift": 1}, '
+            f'"old": {{"shift": 0}}}}, not {groups!r}.'
+        )
+    found = []
+    for changes in groups.values():
+        refuse_unknown(changes, [*given, "share"])
+        share = number("share", changes.get("share", 1), "above 0", 0, above=True)
+        found.append((Population.parse(given | dict(changes)), share))
+    if len({(p.n_outcomes, "p0" in p.values) for p, _ in found}) > 1:
+        raise InputError("Every group must have the same number and kind of outcomes.")
+    return found
+
+
+def _apportion(total: int, shares: Floats) -> Ints:
+    ends = np.rint(shares.cumsum() / shares.sum() * total).astype(np.int64)
+    return ends - np.append(0, ends[:-1])

@@ -1,0 +1,81 @@
+"""Several planned analyses of the same simulated studies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from matchsens._replicate import check_jobs, replicate, seeds
+from matchsens._types import Ints
+from matchsens.errors import collected_warnings
+from matchsens.planning.design_sensitivity import LARGE
+from matchsens.planning.plan import UNTESTABLE, Plan, describe
+from matchsens.planning.source import large_study, make_source
+
+NO_TEST = -1
+"""In place of a decision, when a study is too tied or too empty for the test."""
+
+
+class Simulation:
+    def __init__(
+        self, plans: Mapping[str, Plan], scenario: Any, first_size: int, rng: Any, n_jobs: Any
+    ) -> None:
+        self.plans, self.n_jobs = plans, check_jobs(n_jobs)
+        self.source = make_source(scenario, list(plans.values()))
+        # The first seed is the one that `design_sensitivity` gives its large study.
+        self._limit_seed, self._seed, self._first_seed = seeds(rng, 3)
+        study = self._first_study(first_size)
+        found = {label: plan.rehearse(study) for label, plan in plans.items()}
+        self.tests = {label: describe(a) if a else "as given" for label, a in found.items()}
+
+    def lines(self) -> list[tuple[str, str]]:
+        """What is simulated, as a summary's labelled lines."""
+        formulas = {" ".join(plan.formula.split()) for plan in self.plans.values()}
+        lines = [("Formula", min(formulas))] * (len(formulas) == 1) + self.source.lines()
+        for label, plan in self.plans.items():
+            parts = [plan.formula] * (len(formulas) > 1) + [self.tests[label]]
+            lines.append((label or "Test", "; ".join([*parts, f"level {plan.options.alpha:g}"])))
+        return lines
+
+    def _first_study(self, n_sets: int) -> Any:
+        return self.source(n_sets, np.random.default_rng(self._first_seed))
+
+    def decisions(self, n_sets: int, gammas: Sequence[float], reps: int) -> Ints:
+        """1, 0 or `NO_TEST`, by replicate, plan and Gamma. More replicates extend fewer."""
+        plans, source = list(self.plans.values()), self.source
+
+        def work(rng: np.random.Generator) -> list[Any]:
+            study = source(n_sets, rng)
+            return [_decide(plan, study, gammas) for plan in plans]
+
+        rows = replicate(work, reps, self._seed, self.n_jobs, f"Power with {n_sets:,} sets")
+        return np.array(rows, dtype=np.int8)
+
+    def explain(self, label: str, n_sets: int) -> None:
+        """Raise the reason why a study of this size has no test, if it has none."""
+        self.plans[label].analyse(self._first_study(n_sets))
+
+    def limits(self) -> dict[str, float]:
+        """Each plan's design sensitivity, from the same large study."""
+        study, found = large_study(self.source, LARGE, self._limit_seed), {}
+        for label, plan in self.plans.items():
+            try:
+                with collected_warnings():  # the replicates give the same ones
+                    found[label] = plan.in_the_limit().analyse(study).bound.break_even()
+            except UNTESTABLE:
+                found[label] = math.nan
+        return found
+
+
+def _decide(plan: Plan, study: Any, gammas: Sequence[float]) -> Sequence[int]:
+    try:
+        return plan.analyse(study).bound.decisions(gammas)
+    except UNTESTABLE:
+        return [NO_TEST] * len(gammas)
+
+
+def share_error(share: Any, reps: Any) -> Any:
+    return np.sqrt(share * (1 - share) / reps)

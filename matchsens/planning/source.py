@@ -1,0 +1,85 @@
+"""Where simulated studies come from: a scenario, any function, or a pilot study's sets."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from matchsens.design.frames import as_frame
+from matchsens.errors import InputError, warn
+from matchsens.planning.plan import RESAMPLED, Plan
+from matchsens.planning.scenario import Scenario
+
+_FEW_SETS = 20
+
+
+class Simulated:
+    def __init__(self, scenario: Any) -> None:
+        if scenario is Scenario:
+            raise InputError("scenario needs an object, not its class: write ms.Scenario(...).")
+        try:
+            inspect.signature(scenario).bind(1, None)
+        except TypeError:
+            raise InputError("A scenario must take two arguments: (n_sets, rng).") from None
+        except ValueError:  # compiled functions may have no signature
+            pass
+        self.scenario = scenario
+
+    def __call__(self, n_sets: int, rng: np.random.Generator) -> Any:
+        if type(self.scenario) is Scenario:  # making a DataFrame would cost more than the test
+            return self.scenario._columns(n_sets, rng)
+        return self.scenario(n_sets, rng)
+
+    def lines(self) -> list[tuple[str, str]]:
+        if isinstance(self.scenario, Scenario):
+            return self.scenario._lines()
+        return [("Scenario", getattr(self.scenario, "__name__", type(self.scenario).__name__))]
+
+
+class Pilot:
+    """Whole sets, drawn with replacement from those that every plan can use."""
+
+    def __init__(self, data: Any, plans: Sequence[Plan]) -> None:
+        if len({plan.strata for plan in plans}) > 1 or not plans[0].strata:
+            raise InputError(
+                "Pilot data are resampled by matched set, so every formula needs the same sets "
+                'after a |, as in "y ~ treat | stratum".'
+            )
+        frame = as_frame(data, "scenario, if it is not a Scenario or a function,")
+        designs = [plan.read(frame)[0] for plan in plans]
+        rows, sets = reduce(np.intersect1d, [design.rows for design in designs]), designs[0].sets
+        codes = sets.in_row_order(sets.codes)[np.searchsorted(designs[0].rows, rows)]
+        self._sizes = np.unique(codes, return_counts=True)[1]
+        self.frame = frame.iloc[rows[np.argsort(codes, kind="stable")]].reset_index(drop=True)
+        self.n_sets = len(self._sizes)
+        if self.n_sets < _FEW_SETS:
+            warn(f"The pilot has only {self.n_sets} sets, so what is drawn from it says little.")
+
+    def __call__(self, n_sets: int, rng: np.random.Generator) -> Any:
+        chosen = rng.integers(self.n_sets, size=n_sets)
+        sizes = self._sizes[chosen]
+        rows = np.arange(sizes.sum()) + (self._sizes.cumsum()[chosen] - sizes.cumsum()).repeat(
+            sizes
+        )
+        return self.frame.iloc[rows].assign(**{RESAMPLED: np.arange(n_sets).repeat(sizes)})
+
+    def lines(self) -> list[tuple[str, str]]:
+        return [("Scenario", f"the {self.n_sets:,} sets of a pilot study, taken as the truth")]
+
+
+Source = Simulated | Pilot
+
+
+def make_source(scenario: Any, plans: Sequence[Plan]) -> Source:
+    return Simulated(scenario) if callable(scenario) else Pilot(scenario, plans)
+
+
+def large_study(source: Source, n_sets: int, seed: int) -> Any:
+    """A study that stands for the limit. Ever larger draws from a pilot approach the pilot."""
+    return (
+        source.frame if isinstance(source, Pilot) else source(n_sets, np.random.default_rng(seed))
+    )
