@@ -127,6 +127,8 @@ def test_no_effect_gives_one():
     limit = ms.design_sensitivity(FORMULA, PAIRS, alternative="less", n_sets=5000, rng=0)
     assert limit.value == 1
     assert "cannot be told from 1" in words(limit.summary())
+    rare = ms.design_sensitivity(FORMULA, ms.Scenario(p0=0.003, p1=0.003), n_sets=10_000, rng=1)
+    assert "too few to measure it" in words(rare.summary())
 
 
 def test_the_error_matches_repeated_runs():

@@ -141,6 +141,38 @@ def test_studies_without_events_count_as_not_rejecting():
     assert "They count as not rejecting" in words(found.summary())
 
 
+def test_the_default_test_is_chosen_once():
+    def scale(n_sets, rng):
+        treat = np.tile([1, 0], n_sets)
+        return {
+            "y": 1 + rng.binomial(2, 0.15 + 0.3 * treat),
+            "treat": treat,
+            "stratum": treat.cumsum(),
+        }
+
+    with pytest.warns(ms.MatchsensWarning, match="too many ties"):
+        default, named = (
+            ms.power(FORMULA, scale, n_sets=[4, 60], gammas=1, reps=50, rng=0, test=test).to_frame()
+            for test in (None, "m")
+        )
+    assert default.equals(named)
+
+
+def test_a_scenario_that_ignores_the_size_is_noticed():
+    with pytest.warns(ms.MatchsensWarning, match="far fewer usable sets than the 500"):
+        ms.power(FORMULA, lambda n, rng: QUADS(50, rng), n_sets=500, gammas=1, reps=5, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore:Values are missing")
+def test_what_a_pilot_cannot_plan():
+    pilot, common = RICH(50, 0), {"n_sets": 50, "gammas": 1}
+    with pytest.raises(ms.MatchsensError, match="would fit their noise"):
+        ms.power(ONE, pilot, discover="group", **common)
+    pilot.loc[0, "y2"] = np.nan
+    with pytest.raises(ms.MatchsensError, match="different rows of the pilot"):
+        ms.power(ONE, pilot, compare={"one": {}, "two": {"formula": TWO}}, **common)
+
+
 def test_the_wrong_tail_is_questioned_once():
     with pytest.warns(ms.MatchsensWarning, match="other tail may be meant") as caught:
         ms.power(FORMULA, QUADS, n_sets=50, gammas=1, reps=5, cutoff=1, rng=0)

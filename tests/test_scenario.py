@@ -78,6 +78,12 @@ def test_groups():
     assert np.allclose(cells.std(), [1, 1, 3, 3], atol=0.05)
 
 
+def test_a_group_with_other_errors_does_not_inherit_df():
+    text = repr(ms.Scenario(1, "t", df=4, groups={"a": {}, "b": {"errors": "normal"}}))
+    assert "t(4) errors" in text
+    assert "normal errors" in text
+
+
 def test_binary_outcomes():
     y = wide(ms.Scenario(2, p0=0.2, p1=0.5, set_correlation=0.4))
     assert set(y.ravel()) == {0, 1}

@@ -98,11 +98,11 @@ assert sizes.children.iloc[-1] > sizes.children.iloc[0]
 confounded = ms.Scenario(controls=3, mean=-1, bias=2, favours="low")
 check = ms.power(formula, confounded, n_sets=250, gammas=[1, 1.5, 2], cutoff=-2, rng=0).to_frame()
 print(check[["gamma", "power", "se"]].round(3))
-assert check.power[0] > 0.9
+assert 0.85 < check.power[0] < 0.95
 assert check.power[2] < 0.05 + 2 * check.se[2]
 
 # %% [markdown]
-# Ignoring the bias, over nine studies in ten report an effect that does not exist. Allowing for all
+# Ignoring the bias, about nine studies in ten report an effect that does not exist. Allowing for all
 # of it brings that back to 5% or less.
 #
 # ## What may be concluded

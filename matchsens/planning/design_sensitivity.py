@@ -167,11 +167,11 @@ class DesignSensitivity:
                 "sensitivity is infinite, or too large for them to measure. A small study can "
                 "still be sensitive to bias."
             )
-        elif self.value == 1 or self.value - 1 < 2 * self.se < 0.1:
+        elif self.value - 1 <= 2 * self.se:
             text = (
                 "This cannot be told from 1, the value when the treatment has no effect in the "
-                "direction tested. Any hidden bias could then explain the result, however large "
-                "the study. If the effect runs the other way, check alternative= and tail=."
+                f"direction tested. Either that is so, or {self.n_sets:,} sets are too few to "
+                "measure it. If the effect runs the other way, check alternative= and tail=."
             )
         else:
             text = (

@@ -92,6 +92,10 @@ class Plan:
         # From the options as given, because a score object drops a lambda when it is pickled.
         return Plan, (self.formula, self._given, self._expressions)
 
+    @property
+    def discovers(self) -> bool:
+        return self._given.get("discover") is not None
+
     def in_the_limit(self) -> Plan:
         """The Taylor and exact bounds approach the separable one as a study grows."""
         if self.options.method not in ("taylor", "exact"):
@@ -102,6 +106,7 @@ class Plan:
         """A first study, in the user's own process: it finds their functions and their mistakes."""
         try:
             with collected_warnings():  # the replicates will give them, with a count
+                self._fix_default_test(self.read(data)[0])
                 analysis = self.analyse(data)
         except UNTESTABLE:
             return None
@@ -110,6 +115,12 @@ class Plan:
         for message in {m: 0 for s in analysis.statistics for m in wrong_tail_warning(s)}:
             warn(message)
         return analysis
+
+    def _fix_default_test(self, design: Design) -> None:
+        """A measurement stays one, also in a small study where it takes only two values."""
+        if self.options.test is None and "cutoff" not in self.options.test_options:
+            tests = {name: "m" for name, y in design.outcomes.items() if len(np.unique(y)) > 2}
+            self._given["test"], self.options = tests, replace(self.options, test=tests)
 
     def analyse(self, data: Any) -> Analysis:
         design, modifiers = self.read(data)
@@ -153,4 +164,4 @@ def describe(analysis: Analysis) -> str:
     method = analysis.options.method
     parts = [analysis.test_label, *[method] * (method != "separable")]
     parts += [analysis.alternative] * (analysis.alternative != "greater")
-    return "; ".join(parts + [text for _, text in analysis.setting()])
+    return "; ".join(parts + [f"{label.lower()}: {text}" for label, text in analysis.setting()])

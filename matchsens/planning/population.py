@@ -152,7 +152,7 @@ def _per_outcome(given: dict[str, Any]) -> dict[str, Floats]:
             for k, (neutral, _) in _PER_OUTCOME.items()
             if neutral is not None and set(rows[k]) != {neutral}
         ]
-        unused += ["errors"] * (given["errors"] != "normal") + ["lehmann"] * (
+        unused += ["errors"] * (str(given["errors"]) != "normal") + ["lehmann"] * (
             given["lehmann"] is not None
         )
         if unused:

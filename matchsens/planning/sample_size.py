@@ -78,12 +78,12 @@ def sample_size(
         simulation.explain("", min(1000, max_sets))
     if gamma >= limit:
         raise InputError(
-            f"No number of sets gives that power at gamma={gamma:g}, because the design "
+            f"No practical number of sets gives that power at gamma={gamma:g}, because the design "
             f"sensitivity is about {limit:.2f}. "
             + (
                 "Lower gamma=, or try another test or more controls."
                 if limit > 1.02
-                else "The scenario has no effect in the direction of alternative=."
+                else "Even a very large study shows no effect in the direction of alternative=."
             )
         )
     search = _Search(simulation, gamma, target, reps)

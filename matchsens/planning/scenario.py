@@ -145,7 +145,8 @@ def _read_groups(groups: Any, given: dict[str, Any]) -> list[tuple[Population, f
     for changes in groups.values():
         refuse_unknown(changes, [*given, "share"])
         share = number("share", changes.get("share", 1), "above 0", 0, above=True)
-        found.append((Population.parse(given | dict(changes)), share))
+        own = {"df": None} if str(changes.get("errors", "t")) != "t" else {}
+        found.append((Population.parse(given | own | dict(changes)), share))
     if len({(p.n_outcomes, "p0" in p.values) for p, _ in found}) > 1:
         raise InputError("Every group must have the same number and kind of outcomes.")
     return found

@@ -10,7 +10,7 @@ import numpy as np
 
 from matchsens._replicate import check_jobs, replicate, seeds
 from matchsens._types import Ints
-from matchsens.errors import collected_warnings
+from matchsens.errors import collected_warnings, warn
 from matchsens.planning.design_sensitivity import LARGE
 from matchsens.planning.plan import UNTESTABLE, Plan, describe
 from matchsens.planning.source import large_study, make_source
@@ -49,7 +49,7 @@ class Simulation:
 
         def work(rng: np.random.Generator) -> list[Any]:
             study = source(n_sets, rng)
-            return [_decide(plan, study, gammas) for plan in plans]
+            return [_decide(plan, study, n_sets, gammas) for plan in plans]
 
         rows = replicate(work, reps, self._seed, self.n_jobs, f"Power with {n_sets:,} sets")
         return np.array(rows, dtype=np.int8)
@@ -70,11 +70,17 @@ class Simulation:
         return found
 
 
-def _decide(plan: Plan, study: Any, gammas: Sequence[float]) -> Sequence[int]:
+def _decide(plan: Plan, study: Any, n_sets: int, gammas: Sequence[float]) -> Sequence[int]:
     try:
-        return plan.analyse(study).bound.decisions(gammas)
+        analysis = plan.analyse(study)
     except UNTESTABLE:
         return [NO_TEST] * len(gammas)
+    if plan.strata and not 0.8 <= (share := len(analysis.design.sets) / n_sets) <= 1.25:
+        warn(
+            f"The scenario gave far {'more' if share > 1 else 'fewer'} usable sets than the "
+            f"{n_sets:,} that it was asked for. Check that it uses its first argument."
+        )
+    return analysis.bound.decisions(gammas)
 
 
 def share_error(share: Any, reps: Any) -> Any:

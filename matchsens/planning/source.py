@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,7 @@ class Simulated:
 
 
 class Pilot:
-    """Whole sets, drawn with replacement from those that every plan can use."""
+    """Whole sets, drawn with replacement from those that can be analysed."""
 
     def __init__(self, data: Any, plans: Sequence[Plan]) -> None:
         if len({plan.strata for plan in plans}) > 1 or not plans[0].strata:
@@ -50,11 +49,20 @@ class Pilot:
                 'after a |, as in "y ~ treat | stratum".'
             )
         frame = as_frame(data, "scenario, if it is not a Scenario or a function,")
-        designs = [plan.read(frame)[0] for plan in plans]
-        rows, sets = reduce(np.intersect1d, [design.rows for design in designs]), designs[0].sets
-        codes = sets.in_row_order(sets.codes)[np.searchsorted(designs[0].rows, rows)]
-        self._sizes = np.unique(codes, return_counts=True)[1]
-        self.frame = frame.iloc[rows[np.argsort(codes, kind="stable")]].reset_index(drop=True)
+        if any(plan.discovers for plan in plans):
+            raise InputError(
+                "discover= cannot be planned from a pilot: given copies of its sets, the tree "
+                "would fit their noise. Use by= with the groups that the pilot suggests."
+            )
+        design, *others = (plan.read(frame)[0] for plan in plans)
+        if not all(np.array_equal(design.rows, other.rows) for other in others):
+            raise InputError(
+                "The analyses would use different rows of the pilot, because of missing values. "
+                "Drop the incomplete rows first, or plan each analysis in its own call."
+            )
+        self._sizes = design.sets.sizes
+        rows = design.rows[design.sets.order[design.sets.by_set]]
+        self.frame = frame.iloc[rows].reset_index(drop=True)
         self.n_sets = len(self._sizes)
         if self.n_sets < _FEW_SETS:
             warn(f"The pilot has only {self.n_sets} sets, so what is drawn from it says little.")

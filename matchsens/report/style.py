@@ -63,6 +63,7 @@ def legend(ax: Axes, below: bool = False) -> None:
             bbox_to_anchor=(0.5, 0),
             bbox_transform=anchor,
             ncols=2,
+            handlelength=3,
         )
     else:
         ax.legend(fontsize=9, framealpha=0.9, edgecolor="none", loc="best")
