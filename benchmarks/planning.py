@@ -28,13 +28,17 @@ if __name__ == "__main__":
     print(f"{REPS:,} studies of 100 sets at {len(GAMMAS)} Gammas")
     cases = {"Aberrant rank": REGION, "M": {}, "Adaptive": {"test": "adaptive", **REGION}}
     for name, options in cases.items():
-        repeats, looped = (1, REPS // 20) if name == "Adaptive" else (3, REPS)
+        repeats, looped = (1, REPS // 20) if name == "Adaptive" else (7, REPS)
         ours(8, n_jobs=2, **options)  # starts the workers
         ours(8, **options)
-        one, alone = best_time(ours, repeats=repeats, **options)
-        two, shared = best_time(ours, repeats=repeats, n_jobs=2, **options)
-        assert alone.to_frame().equals(shared.to_frame())
-        by_hand = best_time(loop, looped, repeats=repeats, **options)[0] * REPS / looped
+        rounds = []
+        for _ in range(repeats):  # in turns, so that a busy machine slows all three alike
+            one, alone = best_time(ours, repeats=1, **options)
+            by_hand = best_time(loop, looped, repeats=1, **options)[0] * REPS / looped
+            two, shared = best_time(ours, repeats=1, n_jobs=2, **options)
+            assert alone.to_frame().equals(shared.to_frame())
+            rounds.append((one, by_hand, two))
+        one, by_hand, two = np.median(rounds, axis=0)
         print(
             f"{name:14} {one:6.2f} s; loop {by_hand:6.1f} s ({by_hand / one:.1f} times); "
             f"two workers {two:6.2f} s ({one / two:.1f} times)"

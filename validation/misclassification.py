@@ -1,14 +1,10 @@
-"""Rows of Tables 3.2 and 3.5 of Heng (2022), beside our simulation of them, as Markdown.
-
-Usage: python validation/misclassification.py [replicates]
-"""
-
-import sys
+"""Rows of Tables 3.2 and 3.5 of Heng (2022)."""
 
 import numpy as np
 import pandas as pd
 
 import matchsens as ms
+from validation.sheets import Run, Sheet
 
 DESIGNS = {
     "large": lambda rng, n: rng.integers(10, 41, (n // 50, 2)),
@@ -58,13 +54,11 @@ def row(null: str, design: str, units: int, p0: float, p1: float, reps: int) -> 
     ]
 
 
-if __name__ == "__main__":
-    replicates = int(sys.argv[1]) if len(sys.argv) > 1 else 200
-    print(
-        "| Null | Strata | Units | p0, p1 | Accuracy | Ours | Treated weight | Ours | Its range |"
-    )
-    print("|---" * 9 + "|")
+def accuracies(run: Run) -> Sheet:
+    reps, rows = run.reps(200), []
     for null, design, units, p0, p1, accuracy, weight in ROWS:
-        ours = row(null, design, units, p0, p1, replicates)
-        cells = [null, design, f"{units:,}", f"{p0}, {p1}", f"{accuracy:.2f}", ours[0], weight]
-        print("|", " | ".join(map(str, cells + ours[1:])), "|", flush=True)
+        ours = row(null, design, units, p0, p1, reps)
+        setting = [null, design, f"{units:,}", f"{p0}, {p1}"]
+        rows.append([*setting, f"{accuracy:.2f}", ours[0], str(weight), *ours[1:]])
+    header = ["Null", "Strata", "Units", "p0, p1", "Accuracy", "Ours", "Treated weight", "Ours"]
+    return Sheet([*header, "Its range"], rows, f"{reps:,} studies a row")

@@ -102,8 +102,8 @@ assert 0.85 < check.power[0] < 0.95
 assert check.power[2] < 0.05 + 2 * check.se[2]
 
 # %% [markdown]
-# Ignoring the bias, about nine studies in ten report an effect that does not exist. Allowing for all
-# of it brings that back to 5% or less.
+# Ignoring the bias, about nine studies in ten report an effect that does not exist. Allowing for
+# all of it brings that back to 5% or less.
 #
 # ## What may be concluded
 #

@@ -1,9 +1,10 @@
 """The separable bound (Gastwirth, Krieger and Rosenbaum 2000) and its Taylor correction."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,6 +16,9 @@ from matchsens.bounds.base import SumBound, WorstCase
 
 _TIED = 1e-13
 _SHARED = 100_000
+_FEW_UNITS = 4000
+Gammas = float | tuple[float, ...]
+"""Several give each array a leading axis."""
 
 
 def sort_down(values: Floats) -> Floats:
@@ -56,7 +60,7 @@ class _Splits:
         return cells.reshape(3, -1)
 
     def per_set(self, per_cell: Floats) -> Floats:
-        return per_cell.reshape(len(per_cell), self.block.size - 1, -1)[:, :, self.kind]
+        return per_cell.reshape(*per_cell.shape[:-1], self.block.size - 1, -1)[..., self.kind]
 
 
 def _running_sum(rows: Floats) -> Floats:
@@ -73,8 +77,10 @@ def _running_squares(rows: Floats) -> Floats:
     return _running_sum(rows**2) - _running_sum(rows) ** 2 / counts
 
 
-def _factors(cells: bytes, gamma: float) -> Floats:
+def _factors(cells: bytes, gamma: Gammas) -> Floats:
     """What turns a candidate's sums into its moments; the same for all sets of one shape."""
+    if isinstance(gamma, tuple):
+        return np.stack([_factors(cells, one) for one in gamma], axis=1)
     n, m, a = np.frombuffer(cells).reshape(3, -1)
     count, spread = hypergeometric.moments(n, m, a, gamma)
     # Given the count, each part is a simple random sample.
@@ -105,11 +111,11 @@ class Separable(SumBound):
             slice(a, b) for a, b in pairwise(accumulate((c.shape[1] for c in cells), initial=0))
         ]
 
-    def _candidates(self, gamma: float) -> Iterator[tuple[_Splits, Floats, Floats, Floats]]:
+    def _candidates(self, gamma: Gammas) -> Iterator[tuple[_Splits, Floats, Floats, Floats]]:
         """For each block: every candidate's mean, variance and expected favoured units drawn."""
         factors = (_shared_factors if len(self._cells) < _SHARED else _factors)(self._cells, gamma)
         for splits, part in zip(self._splits, self._parts, strict=True):
-            shift, high, low, between, counts = splits.per_set(factors[:, part])
+            shift, high, low, between, counts = splits.per_set(factors[..., part])
             variance = high * splits.high_squares
             variance += low * splits.low_squares
             variance += between * splits.gap_squares
@@ -119,18 +125,19 @@ class Separable(SumBound):
         """What a unit of variance is worth against a unit of mean."""
         return 0.0
 
-    def _chosen(self, gamma: float, slope: float) -> Iterator[tuple[Floats, Floats]]:
+    def _chosen(self, gamma: Gammas, slope: float) -> Iterator[tuple[Floats, Floats]]:
         """For each block, each set's highest merit and the variance that goes with it."""
         for splits, mean, variance, _ in self._candidates(gamma):
             merit = mean + slope * variance if slope else mean
-            best = merit.max(axis=0)
-            variance *= merit >= best - splits.tolerance
-            yield best, variance.max(axis=0)
+            best = merit.max(axis=-2)
+            variance *= merit >= (best - splits.tolerance)[..., None, :]
+            yield best, variance.max(axis=-2)
 
-    def _moments(self, gamma: float, slope: float) -> tuple[float, float]:
+    def _moments(self, gamma: Gammas, slope: float) -> tuple[Any, Any]:
         total_merit = total_variance = 0.0
         for merit, variance in self._chosen(gamma, slope):
-            total_merit, total_variance = total_merit + merit.sum(), total_variance + variance.sum()
+            total_merit = total_merit + merit.sum(axis=-1)
+            total_variance = total_variance + variance.sum(axis=-1)
         return total_merit - slope * total_variance, total_variance
 
     def set_variances(self, gamma: float) -> Floats:
@@ -139,6 +146,13 @@ class Separable(SumBound):
     def at(self, gamma: float) -> WorstCase:
         mean, variance = self._moments(gamma, self._slope(gamma))
         return self._normal(float(self.observed - mean), float(variance), self.statistic)
+
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        if type(self) is not Separable or self.sets.n_units > _FEW_UNITS:
+            return super().decisions(gammas)
+        # In a small study, NumPy's overhead for each Gamma would outweigh the arithmetic.
+        means, variances = self._moments(tuple(gammas), 0)
+        return list(ndtr((means - self.observed) / np.sqrt(variances)) <= self.alpha)
 
     def pattern(self, gamma: float) -> tuple[Floats, Floats]:
         chances, slope = np.empty(self.sets.n_units), self._slope(gamma)

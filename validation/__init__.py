@@ -1,0 +1,1 @@
+"""Simulations that set our figures beside published ones: `python -m validation`."""
