@@ -17,11 +17,17 @@ from matchsens.errors import MatchsensError, MatchsensWarning
 if TYPE_CHECKING:
     from matchsens import datasets, scores
     from matchsens.design.reshape import from_differences, from_wide
+    from matchsens.diffindiff.did import did
+    from matchsens.diffindiff.pair_of_pairs import pair_of_pairs
+    from matchsens.diffindiff.result import DidResult
     from matchsens.inference.amplification import amplify
     from matchsens.inference.comparison import compare
     from matchsens.inference.modification.entry import effect_modification, truncated_product
     from matchsens.inference.result import SensitivityResult
     from matchsens.inference.senstest import senstest
+    from matchsens.matching.balance import balance
+    from matchsens.matching.match import match
+    from matchsens.matching.result import MatchResult
     from matchsens.misclassification.design_accuracy import design_accuracy
     from matchsens.misclassification.result import MisclassificationResult
     from matchsens.misclassification.warning_accuracy import warning_accuracy
@@ -34,6 +40,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "DidResult",
+    "MatchResult",
     "MatchsensError",
     "MatchsensWarning",
     "MisclassificationResult",
@@ -41,13 +49,17 @@ __all__ = [
     "SensitivityResult",
     "Solver",
     "amplify",
+    "balance",
     "compare",
     "datasets",
     "design_accuracy",
     "design_sensitivity",
+    "did",
     "effect_modification",
     "from_differences",
     "from_wide",
+    "match",
+    "pair_of_pairs",
     "power",
     "sample_size",
     "scores",
@@ -59,17 +71,23 @@ __all__ = [
 
 # Each name is imported on first use, so that `import matchsens` is instant.
 _HOMES = {
+    "DidResult": "diffindiff.result",
+    "MatchResult": "matching.result",
     "MisclassificationResult": "misclassification.result",
     "Scenario": "planning.scenario",
     "SensitivityResult": "inference.result",
     "Solver": "solver",
     "amplify": "inference.amplification",
+    "balance": "matching.balance",
     "compare": "inference.comparison",
     "design_accuracy": "misclassification.design_accuracy",
     "design_sensitivity": "planning.design_sensitivity",
+    "did": "diffindiff.did",
     "effect_modification": "inference.modification.entry",
     "from_differences": "design.reshape",
     "from_wide": "design.reshape",
+    "match": "matching.match",
+    "pair_of_pairs": "diffindiff.pair_of_pairs",
     "power": "planning.power",
     "sample_size": "planning.sample_size",
     "senstest": "inference.senstest",

@@ -4,7 +4,7 @@ import argparse
 import re
 from pathlib import Path
 
-from validation import aberrant, level, misclassification, modification, multivariate, tilted
+from validation import aberrant, did, level, misclassification, modification, multivariate, tilted
 from validation.sheets import Run
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
@@ -23,6 +23,7 @@ TABLES = {
     "modification-4": modification.table_4,
     "tilted-1": tilted.table_1,
     "misclassification": misclassification.accuracies,
+    "did": did.coverage,
 }
 
 

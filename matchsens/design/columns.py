@@ -21,6 +21,7 @@ _ARMS = (
     {"treatment": 1, "control": 0},
     {"exposed": 1, "unexposed": 0},
 )
+_PERIODS = ({"late": 1, "early": 0}, {"post": 1, "pre": 0}, {"after": 1, "before": 0})
 _MISSING_CODES = [-99999, -9999, -999, -99, 99, 777, 888, 998, 999, 7777, 8888, 9998, 9999, 99999]
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -159,6 +160,19 @@ def treatment(series: pd.Series, treated: Any = None) -> tuple[Mask, Any]:
     if known is None:
         return chosen[codes], level
     return (known == known[chosen][0])[codes], None if known[chosen][0] else level
+
+
+def indicator(series: pd.Series, argument: str) -> Mask:
+    """A column that an argument names, and that must mean yes or no."""
+    codes, levels = _factorize(series)
+    known = _decode([_level_key(level) for level in levels], _YES_NO + _ARMS + _PERIODS)
+    if known is None:
+        raise InputError(
+            f"{series.name!r} has the levels {listing(sorted(levels, key=str))}, and {argument}= "
+            f"needs 0/1 or yes/no. Say which level is meant, as in {argument}="
+            f'"I({series.name} == {listing([max(levels, key=str)])})".'
+        )
+    return known.astype(bool)[codes]
 
 
 def outcome(series: pd.Series) -> Floats:

@@ -1,6 +1,6 @@
-"""The covariates' model matrix, and the residuals that covariance adjustment scores."""
+"""The covariates' model matrix, with a readable name for each column."""
 
-import warnings
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -12,53 +12,116 @@ from formulaic.errors import FormulaicError
 
 from matchsens._types import Floats, Ints
 from matchsens.design import columns
-from matchsens.design.formula import Token, plain_message
-from matchsens.design.terms import Term, defined
-from matchsens.errors import InputError, NoInformationError
+from matchsens.design.formula import Token, plain_message, uncoded
+from matchsens.design.terms import Table, Term, defined
+from matchsens.errors import InputError
 
 _MAX_LEVELS = 500
+_FACTOR = re.compile(r"(?:^|(?<=:))(x\d+)(?:\[(?:T\.)?(.*?)\])?(?=:x\d|$)")
 _formula = lru_cache(Formula)
 
 
-def model_matrix(tokens: Sequence[Token], terms: dict[Token, Term], rows: Ints) -> Floats:
-    """The covariates' columns, with interactions and categories expanded by formulaic."""
-    aliases = {token: f"x{i}" for i, token in enumerate(terms)}
-    values = {aliases[token]: _covariate(term, rows) for token, term in terms.items()}
-    text = " ".join(aliases.get(token, token.text) for token in tokens)
-    try:
-        frame = pd.DataFrame(index=range(len(rows)))
-        matrix = _formula(text).get_model_matrix(frame, context=values, na_action="raise")
-    except (FormulaicError, ValueError) as error:
-        written = " ".join(token.text for token in tokens)
-        raise InputError(
-            f"The covariates {written!r} cannot be read: {plain_message(error)}"
-        ) from None
-    array = np.asarray(matrix, dtype=float)
-    if not np.isfinite(array).all():
-        raise InputError(
-            "A covariate is infinite in some rows: correct it or use another transform."
-        )
-    return array
+class Covariates:
+    def __init__(self, tokens: Sequence[Token], table: Table) -> None:
+        self._tokens = tokens
+        self._terms = {token: Term(uncoded(token), table) for token in tokens if token.is_term}
+        self.terms = list(self._terms.values())
+        self.names = tuple(token.text for token in self._terms)
+
+    def matrix(self, rows: Ints, every_level: bool = False) -> tuple[Floats, list[str]]:
+        """With interactions and categories expanded by formulaic, and without a constant.
+
+        Where a value is missing, the mean or a level of its own stands in, with an indicator.
+        `every_level` keeps the reference level of a category that has three or more.
+        """
+        aliases = {token: f"x{i}" for i, token in enumerate(self._terms)}
+        factors = {
+            aliases[t]: _Factor(term, rows, uncoded(t) != t) for t, term in self._terms.items()
+        }
+        if not factors:
+            return np.empty((len(rows), 0)), []
+        text = " ".join(aliases.get(token, token.text) for token in self._tokens)
+        values = {alias: factor.values(every_level) for alias, factor in factors.items()}
+        try:
+            frame = _formula(f"{text} + 1").get_model_matrix(
+                pd.DataFrame(index=range(len(rows))),
+                context=values,
+                na_action="raise",
+                ensure_full_rank=not every_level,
+            )
+        except (FormulaicError, ValueError) as error:
+            written = " ".join(token.text for token in self._tokens)
+            raise InputError(
+                f"The covariates {written!r} cannot be read: {plain_message(error)}"
+            ) from None
+        array = np.asarray(frame, dtype=float)[:, 1:]
+        if not np.isfinite(array).all():
+            raise InputError(
+                "A covariate is infinite in some rows: correct it or use another transform."
+            )
+        names = [_FACTOR.sub(lambda m: factors[m[1]].label(m[2]), c) for c in frame.columns[1:]]
+        gaps = {f"{f.name} is missing": f.gaps for f in factors.values() if f.gaps is not None}
+        return np.column_stack([array, *gaps.values()]), [*names, *gaps]
 
 
-def _covariate(term: Term, rows: Ints) -> Any:
-    values = term.evaluate(rows)
-    if type(values) is not pd.Series:
-        if isinstance(values, pd.Series):
-            _limit_levels(values.nunique(), term.name)
-        return values
-    if not pd.api.types.is_float_dtype(values):
-        defined(values)
-    if values.dtype.kind in "mM":
-        return pd.Series((values - values.min()).dt.total_seconds().to_numpy())
-    declared = term.code is None and isinstance(
-        term.table.frame.dtypes.get(term.name), pd.CategoricalDtype
-    )
-    if declared or (columns.is_text(values) and not columns.looks_numeric(values)):
-        codes = columns.labels(values)
-        _limit_levels(len(np.unique(codes)), term.name)
-        return pd.Series(pd.Categorical(codes))
-    return pd.Series(columns.finite(columns.numbers(values), values))
+class _Factor:
+    """One term's values: numbers, codes of `levels`, or whatever a transform gave formulaic."""
+
+    def __init__(self, term: Term, rows: Ints, categorical: bool) -> None:
+        self.name, self.levels, self.gaps = term.name, list[str](), None
+        known = ~term.missing()[rows]
+        if not known.any():
+            raise InputError(f"The covariate {term.name!r} is missing in every row.")
+        self._values = values = term.evaluate(rows[known])
+        if type(values) is not pd.Series:
+            if not known.all():
+                raise InputError(f"{term.name} has missing values, which cannot be filled in.")
+            if isinstance(values, pd.Series):
+                _limit_levels(values.nunique(), term.name)
+            return
+        if not pd.api.types.is_float_dtype(values):
+            defined(values)
+        dtype = term.table.frame.dtypes.get(term.name) if term.code is None else None
+        order = dtype.categories if isinstance(dtype, pd.CategoricalDtype) else None
+        words = columns.is_text(values) and not columns.looks_numeric(values)
+        if categorical or order is not None or words:
+            codes, self.levels = _categories(values, order)
+            self._values = np.full(len(rows), len(self.levels))
+            self._values[known] = codes
+            self.levels += ["missing"] * (not known.all())
+            return
+        if values.dtype.kind in "mM":
+            values = (values - values.min()).dt.total_seconds() / 86_400
+        numbers = columns.finite(columns.numbers(values), values)
+        filled = np.full(len(rows), 0.0 if known.all() else numbers.mean())
+        filled[known] = numbers
+        self._values, self.gaps = pd.Series(filled), None if known.all() else ~known
+
+    def values(self, every_level: bool) -> Any:
+        if not self.levels:
+            return self._values
+        if every_level and len(self.levels) == 2:
+            return pd.Series(self._values, dtype=float)
+        return pd.Series(pd.Categorical(self._values))
+
+    def label(self, level: str | None) -> str:
+        if self.levels:
+            return f"{self.name} = {self.levels[1 if level is None else int(level)]}"
+        return self.name if level is None else f"{self.name}[{level}]"
+
+
+def _categories(values: pd.Series, order: pd.Index | None) -> tuple[Ints, list[str]]:
+    """Codes and levels in an order that does not depend on that of the rows."""
+    _, firsts, codes = np.unique(columns.labels(values), return_index=True, return_inverse=True)
+    _limit_levels(len(firsts), str(values.name))
+    distinct = values.iloc[firsts].infer_objects()
+    levels = [str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in distinct]
+    keys: Any = distinct.to_numpy() if distinct.dtype.kind in "iuf" else levels
+    if order is not None:
+        places = {str(level).strip(): i for i, level in enumerate(order)}
+        keys = [places.get(str(level), -1) for level in distinct]
+    ranked = np.argsort(keys, kind="stable")
+    return np.argsort(ranked)[codes], [levels[i] for i in ranked]
 
 
 def _limit_levels(count: int, name: str) -> None:
@@ -67,41 +130,3 @@ def _limit_levels(count: int, name: str) -> None:
             f"The covariate {name!r} has {count:,} categories, and the limit is {_MAX_LEVELS}. If "
             "it names matched sets, put it after | in the formula."
         )
-
-
-def basis(matrix: Floats) -> Floats:
-    """Orthonormal columns that span a constant and the covariates, however collinear."""
-    centred = matrix[:, np.ptp(matrix, axis=0) > 1e-13 * np.abs(matrix).max(axis=0)]
-    centred = centred - centred.mean(axis=0)
-    full = np.column_stack([np.ones(len(matrix)), centred / np.abs(centred).max(axis=0)])
-    vectors, sizes, _ = np.linalg.svd(full, full_matrices=False)
-    return vectors[:, sizes > 1e-10 * sizes[0]]
-
-
-def is_spanned(values: Floats, span: Floats) -> bool:
-    centred = values - values.mean()
-    return bool(np.abs(centred - span @ (span.T @ centred)).max() <= 1e-9 * np.abs(centred).max())
-
-
-def residuals(y: Floats, span: Floats, adjustment: str) -> Floats:
-    """What the covariates leave of the outcome, by Huber's regression or least squares."""
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.robust.robust_linear_model import RLM
-
-    if is_spanned(y, span):
-        raise NoInformationError("the covariates predict the outcome exactly")
-    # In standard units, the fit stops at the same point whatever the outcome was measured in.
-    centred = y - np.median(y)
-    scale = np.abs(centred).mean()
-    exog = span * np.sqrt(len(y))
-    if adjustment == "ols":
-        return np.asarray(OLS(centred / scale, exog).fit().resid * scale)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a collapsed scale is reported below
-        fit = RLM(centred / scale, exog).fit(conv="coefs", tol=1e-11, maxiter=500)
-    if not fit.scale > 1e-9:
-        raise InputError(
-            "The robust regression on the covariates has no scale, because most outcomes are "
-            'tied. Use adjustment="ols".'
-        )
-    return np.asarray(fit.resid * scale)

@@ -33,30 +33,70 @@ class Formula:
     strata: tuple[Token, ...]
 
 
+@dataclass(frozen=True)
+class Regression:
+    """``response ~ covariates | strata``, in which no term is the treatment."""
+
+    response: Token
+    covariates: tuple[Token, ...]
+    strata: tuple[Token, ...]
+
+
 def parse(formula: object) -> Formula:
+    return _parse(_text(formula, _EXAMPLE))
+
+
+def _text(formula: object, example: str) -> str:
     if not isinstance(formula, str):
         raise InputError(
-            f"formula must be text such as {_EXAMPLE}, not {type(formula).__name__}. The formula "
+            f"formula must be text such as {example}, not {type(formula).__name__}. The formula "
             "comes first and the data second."
         )
-    return _parse(formula)
+    return formula
 
 
-@lru_cache
-def _parse(formula: str) -> Formula:
+def _parts(formula: str, example: str) -> tuple[list[Token], list[Token], tuple[Token, ...]]:
     sides = _split(_tokens(formula), "~")
     if len(sides) != 2 or not sides[0]:
-        raise InputError(f"The formula {formula!r} needs an outcome and one ~, as in {_EXAMPLE}.")
+        raise InputError(f"The formula {formula!r} needs an outcome and one ~, as in {example}.")
     right, *strata = _split(sides[1], "|")
     if len(strata) > 1 or (strata and not strata[0]):
         raise InputError(
             f"The formula {formula!r} needs the matched sets after a single |. To cross several "
             "columns, write | a + b."
         )
-    outcomes = _plain_terms(sides[0], "the outcomes")
-    treatment, covariates = _right_side(right, formula)
     groups = _plain_terms(strata[0], "the strata", "+:*") if strata else ()
-    return Formula(outcomes, treatment, covariates, tuple(map(_uncoded, groups)))
+    return sides[0], right, tuple(map(uncoded, groups))
+
+
+@lru_cache
+def _parse(formula: str) -> Formula:
+    left, right, strata = _parts(formula, _EXAMPLE)
+    return Formula(_plain_terms(left, "the outcomes"), *_right_side(right, formula), strata)
+
+
+def parse_regression(formula: object, example: str) -> Regression:
+    left, right, strata = _parts(_text(formula, example), example)
+    if len(responses := _plain_terms(left, "the left side")) > 1 or not right:
+        raise InputError(f"The formula {formula!r} needs one term before ~, as in {example}.")
+    return Regression(uncoded(responses[0]), _covariates(right), strata)
+
+
+def parse_covariates(text: str) -> tuple[Token, ...]:
+    """A right-hand side on its own."""
+    return _covariates(_tokens(text))
+
+
+def _covariates(tokens: list[Token]) -> tuple[Token, ...]:
+    for term, operator in pairwise(tokens):
+        if term.is_term and operator.kind == "operator" and operator.text in ("^", "**"):
+            raise InputError(
+                f"In a formula, {term.text}{operator.text}2 is just {term.text}. For a power, "
+                f"write I({term.text}**2)."
+            )
+    if any(token.text == "." or _is(token, "~|") for token in tokens):
+        raise InputError("Name each covariate, joined by +: there is no . for all other columns.")
+    return tuple(tokens)
 
 
 def parse_terms(text: object, argument: str) -> tuple[Token, ...]:
@@ -132,16 +172,10 @@ def _right_side(tokens: list[Token], formula: str) -> tuple[Token, tuple[Token, 
             f"In {formula!r}, the treatment must come first after ~ and stand alone, as in "
             f"{_EXAMPLE}. Covariates follow it after +. To compute it, write I(dose > 0)."
         )
-    for term, operator in pairwise(tokens):
-        if term.is_term and operator.kind == "operator" and operator.text in ("^", "**"):
-            raise InputError(
-                f"In a formula, {term.text}{operator.text}2 is just {term.text}. For a power, "
-                f"write I({term.text}**2)."
-            )
-    return _uncoded(tokens[0]), tuple(tokens[2:])
+    return uncoded(tokens[0]), _covariates(tokens)[2:]
 
 
-def _uncoded(token: Token) -> Token:
+def uncoded(token: Token) -> Token:
     """``C(x)`` as x, where x is taken as categorical anyway."""
     inner = re.fullmatch(r"C\(\s*(?:([\w.]+)|`([^`]+)`)\s*\)", token.text)
     return Token(inner[1] or inner[2], "name") if inner and token.kind == "python" else token

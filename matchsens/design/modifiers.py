@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matchsens._arguments import sequence
 from matchsens._types import Floats, Ints
 from matchsens.design import columns
-from matchsens.design.formula import parse_terms
 from matchsens.design.study import Design
-from matchsens.design.terms import Term, as_table
+from matchsens.design.terms import Term, as_table, named_terms
 from matchsens.errors import InputError
 
 
@@ -51,10 +49,7 @@ class Modifier:
 def read_modifiers(
     terms: Any, argument: str, data: Any, design: Design, missing: str
 ) -> list[Modifier]:
-    table = as_table(data)
-    texts = [f"`{t}`" if isinstance(t, str) and t in table.names else t for t in sequence(terms)]
-    tokens = dict.fromkeys(token for text in texts or [""] for token in parse_terms(text, argument))
-    modifiers = [_read(Term(token, table), argument, design) for token in tokens]
+    modifiers = [_read(t, argument, design) for t in named_terms(terms, argument, as_table(data))]
     for modifier in modifiers:
         if modifier.n_missing and missing == "raise":
             raise InputError(f'{modifier.problem()}. Fill it in, or pass missing="drop".')

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from matchsens._arguments import choice, listing
+from matchsens._arguments import choice
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints, Mask
-from matchsens.design import columns, covariates
+from matchsens.design import adjustment, columns
+from matchsens.design.covariates import Covariates
 from matchsens.design.formula import Token, parse
 from matchsens.design.frames import name_rows
+from matchsens.design.rows import assign_sets, check_people, complete_rows, with_both_arms
 from matchsens.design.terms import Table, Term, as_table, defined
 from matchsens.errors import InputError, warn
 
@@ -81,7 +82,7 @@ class Design:
             sets=sets,
             covariates=None
             if self.covariates is None
-            else covariates.basis(self.covariates[units]),
+            else adjustment.basis(self.covariates[units]),
             rows=self.rows[rows],
             index=self.index[rows],
             set_values=tuple(
@@ -124,11 +125,11 @@ def build_design(
     table = as_table(data)
     outcomes = [Term(token, table) for token in parts.outcomes]
     treatment = Term(parts.treatment, table)
-    adjusters = {token: Term(token, table) for token in parts.covariates if token.is_term}
+    adjusters = Covariates(parts.covariates, table)
     strata = [Term(token, table) for token in parts.strata]
-    _check_roles(treatment, outcomes, list(adjusters.values()))
+    _check_roles(treatment, outcomes, adjusters.terms)
 
-    rows, codes = _assign_sets(strata, len(table.frame))
+    rows, codes = assign_sets(strata, len(table.frame))
     people = None if counts is None else _people(table, counts)
 
     def size(chosen: Any) -> int:
@@ -137,15 +138,15 @@ def build_design(
     no_set = size(range(len(table.frame))) - size(rows)
     if people is not None:
         rows, codes = rows[people[rows] > 0], codes[people[rows] > 0]
-    needed = [*outcomes, treatment, *adjusters.values()]
-    complete, gaps = _complete_rows(needed, rows, table, missing)
+    needed = [*outcomes, treatment, *adjusters.terms]
+    complete, gaps = complete_rows(needed, rows, table, missing)
     incomplete = size(rows[~complete])
     if gaps:
         rows, codes = rows[complete], codes[complete]
     arms, level = columns.treatment(defined(treatment.vector(rows)), treated)
     if id is not None:
-        _check_people(table.column(str(id)).iloc[rows], codes)
-    both, one_arm_sets = _with_both_arms(codes, arms, strata)
+        check_people(table.column(str(id)).iloc[rows], codes)
+    both, one_arm_sets = with_both_arms(codes, arms, strata)
     dropped = Dropped(no_set, incomplete, size(rows[~both]), one_arm_sets, people is not None)
     if one_arm_sets:
         rows, codes, arms = rows[both], codes[both], arms[both]
@@ -157,10 +158,10 @@ def build_design(
 
     sets = Sets.from_codes(codes, arms)
     span = None
-    if adjusters:
-        span = covariates.basis(covariates.model_matrix(parts.covariates, adjusters, rows))
+    if adjusters.terms:
+        span = adjustment.basis(adjusters.matrix(rows)[0])
         span = span[sets.order]
-        if covariates.is_spanned(sets.treated.astype(float), span):
+        if adjustment.is_spanned(sets.treated.astype(float), span):
             raise InputError(
                 "The covariates determine the treatment exactly, so adjusting for them would "
                 "remove its effect. Leave out the covariate that repeats the treatment."
@@ -168,11 +169,11 @@ def build_design(
     first_units = sets.first(sets.order)
     return Design(
         formula=" ".join(formula.split()),
-        outcomes={term.name: _outcome(term, rows)[sets.order] for term in outcomes},
+        outcomes={term.name: outcome_values(term, rows)[sets.order] for term in outcomes},
         treatment=treatment.name if level is None else f"{treatment.name} = {level}",
         sets=sets,
         covariates=span,
-        covariate_names=tuple(term.name for term in adjusters.values()),
+        covariate_names=adjusters.names,
         rows=rows,
         index=table.frame.index if len(rows) == len(table.frame) else table.frame.index[rows],
         set_values=tuple(term.vector(rows).iloc[first_units] for term in strata),
@@ -212,71 +213,7 @@ def _check_roles(treatment: Term, outcomes: list[Term], adjusters: list[Term]) -
             )
 
 
-def _assign_sets(strata: Sequence[Term], n_rows: int) -> tuple[Ints, Ints]:
-    """The rows that belong to a set, and a code for each combination of the terms."""
-    rows = np.arange(n_rows)
-    if not strata:
-        return rows, np.zeros(n_rows, dtype=np.intp)
-    rows = rows[~np.any([term.missing() for term in strata], axis=0)]
-    if len(rows):
-        labels = np.array([columns.labels(term.vector(rows)) for term in strata])
-        if labels.min() < 0:
-            rows, labels = rows[labels.min(axis=0) >= 0], labels[:, labels.min(axis=0) >= 0]
-    if not len(rows):
-        raise InputError(f"No row has a matched set: {_names(strata)} is missing throughout.")
-    codes = labels[0]
-    for more in labels[1:]:
-        codes = pd.factorize(codes * (more.max() + 1) + more)[0]
-    return rows, codes
-
-
-def _names(terms: Sequence[Term]) -> str:
-    return listing(term.name for term in terms)
-
-
-def _complete_rows(terms: list[Term], rows: Ints, table: Table, missing: str) -> tuple[Mask, str]:
-    """Which rows have every value, and the columns with gaps, in words."""
-    names = dict.fromkeys(name for term in terms for name in term.columns.values())
-    absent = {name: table.column(name).isna().to_numpy()[rows] for name in names}
-    gaps = ", ".join(f"{name!r} ({gap.sum():,})" for name, gap in absent.items() if gap.any())
-    complete = ~np.any(list(absent.values()), axis=0)
-    if gaps and missing == "raise":
-        raise InputError(
-            f"Values are missing in {gaps}: see {name_rows(table.frame.index[rows], ~complete)}. "
-            'Fill them in, or pass missing="drop" to leave those rows out.'
-        )
-    if not complete.any():
-        raise InputError(f"No row is complete: values are missing in {gaps}.")
-    return complete, gaps
-
-
-def _check_people(people: pd.Series, codes: Ints) -> None:
-    person = columns.labels(people)
-    repeated = (person >= 0) & (np.bincount(person + 1)[person + 1] > 1)
-    if repeated.any():
-        memberships = pd.DataFrame({"person": person, "set": codes})[repeated].drop_duplicates()
-        where = "several sets" if memberships["person"].duplicated().any() else "several rows"
-        raise InputError(
-            f"The same person is in {where}: {people.name!r} repeats "
-            f"{listing(people[repeated].unique(), 5)}. The bounds assume that sets do not overlap "
-            "and that each person counts once. Match without replacement, or use full matching."
-        )
-
-
-def _with_both_arms(codes: Ints, arms: Mask, strata: Sequence[Term]) -> tuple[Mask, int]:
-    """Which rows are in a set with both arms, and how many sets are not."""
-    sizes = np.bincount(codes)
-    n_treated = np.bincount(codes[arms], minlength=len(sizes))
-    usable = (n_treated > 0) & (n_treated < sizes)
-    if not usable.any():
-        raise InputError(
-            f"No set has both a treated unit and a control. Check that {_names(strata)} names the "
-            "matched sets, and not the people or their treatment."
-        )
-    return usable[codes], int(np.count_nonzero(sizes[~usable]))
-
-
-def _outcome(term: Term, rows: Ints) -> Floats:
+def outcome_values(term: Term, rows: Ints) -> Floats:
     values = columns.outcome(term.vector(rows))
     if term.code is None:
         columns.warn_of_missing_codes(values, term.name)

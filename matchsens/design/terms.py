@@ -10,11 +10,11 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
-from matchsens._arguments import listing
+from matchsens._arguments import listing, sequence
 from matchsens._types import Ints, Mask
 from matchsens.design import columns
 from matchsens.design.expressions import Expression, Use
-from matchsens.design.formula import Token, plain_message
+from matchsens.design.formula import Token, parse_terms, plain_message
 from matchsens.design.frames import as_frame, column, column_names, name_rows
 from matchsens.errors import InputError, MatchsensError, users_frame
 
@@ -41,14 +41,16 @@ class Table:
             self.scope = {**caller.f_globals, **caller.f_locals}
         self.read: dict[str, pd.Series] = {}
 
+    def raw(self, name: str) -> pd.Series:
+        hint = (
+            " A formula never takes data from a variable: put it in a column, or write a "
+            "constant into the formula with an f-string."
+        )
+        return column(self.frame, name, hint * (name in self.scope))
+
     def column(self, name: str) -> pd.Series:
         if name not in self.read:
-            hint = (
-                " A formula never takes data from a variable: put it in a column, or write a "
-                "constant into the formula with an f-string."
-            )
-            found = column(self.frame, name, hint * (name in self.scope))
-            self.read[name] = columns.tidy(found)
+            self.read[name] = columns.tidy(self.raw(name))
         return self.read[name]
 
     def expression(self, text: str) -> Expression:
@@ -73,7 +75,7 @@ class Term:
     """A column, or a Python expression of columns."""
 
     def __init__(self, token: Token, table: Table) -> None:
-        self.name, self.table = token.text, table
+        self.token, self.name, self.table = token, token.text, table
         self.code: str | None = None
         self.columns = {token.text: token.text}
         """The columns that the term reads, by the names that `code` uses for them."""
@@ -157,6 +159,23 @@ class Term:
         if use.as_number:
             return pd.Series(columns.outcome(series) == 1, series.index)
         return series
+
+
+def named_terms(terms: Any, argument: str, table: Table) -> list[Term]:
+    """The terms of an argument such as ``by="age + sex"`` or ``by=["age", "sex"]``."""
+    texts = [f"`{t}`" if isinstance(t, str) and t in table.names else t for t in sequence(terms)]
+    tokens = dict.fromkeys(token for text in texts or [""] for token in parse_terms(text, argument))
+    return [Term(token, table) for token in tokens]
+
+
+def one_term(text: Any, argument: str, table: Table) -> Term:
+    if not isinstance(text, str) or len(terms := named_terms(text, argument, table)) > 1:
+        raise InputError(f"{argument}= must name one column of the data, not {listing([text])}.")
+    return terms[0]
+
+
+def indicator(term: Term, rows: Ints, argument: str) -> Mask:
+    return columns.indicator(defined(term.vector(rows)), argument)
 
 
 def defined(values: pd.Series) -> pd.Series:

@@ -11,7 +11,7 @@ import numpy as np
 from matchsens._arguments import check_alternative, listing, number
 from matchsens._sets import Sets
 from matchsens._types import Floats
-from matchsens.design.covariates import residuals
+from matchsens.design.adjustment import residuals
 from matchsens.design.study import Design
 from matchsens.errors import InputError, NoInformationError
 from matchsens.inference.effects import EFFECTS, Effect

@@ -1,0 +1,64 @@
+"""The span of the covariates, and the residuals that covariance adjustment scores."""
+
+import warnings
+
+import numpy as np
+
+from matchsens._types import Floats, Mask
+from matchsens.errors import InputError, NoInformationError
+
+
+def varies(matrix: Floats) -> Mask:
+    """The columns that are not constant up to rounding."""
+    return np.asarray(np.ptp(matrix, axis=0) > 1e-13 * np.abs(matrix).max(axis=0))
+
+
+def basis(matrix: Floats) -> Floats:
+    """Orthonormal columns that span a constant and the covariates, however collinear."""
+    centred = matrix[:, varies(matrix)]
+    centred = centred - centred.mean(axis=0)
+    full = np.column_stack([np.ones(len(matrix)), centred / np.abs(centred).max(axis=0)])
+    vectors, sizes, _ = np.linalg.svd(full, full_matrices=False)
+    return vectors[:, sizes > 1e-10 * sizes[0]]
+
+
+def independent(matrix: Floats) -> Mask:
+    """The columns that are not a combination of earlier ones."""
+    span, kept = np.empty(matrix.shape[::-1]), np.zeros(matrix.shape[1], dtype=bool)
+    for k, column in enumerate(matrix.T):
+        left, earlier = column / (np.abs(column).max() or 1), span[: kept.sum()]
+        size = np.linalg.norm(left)
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            left = left - (earlier @ left) @ earlier
+        if np.linalg.norm(left) > 1e-10 * size:
+            span[kept.sum()], kept[k] = left / np.linalg.norm(left), True
+    return kept
+
+
+def is_spanned(values: Floats, span: Floats) -> bool:
+    centred = values - values.mean()
+    return bool(np.abs(centred - span @ (span.T @ centred)).max() <= 1e-9 * np.abs(centred).max())
+
+
+def residuals(y: Floats, span: Floats, adjustment: str) -> Floats:
+    """What the covariates leave of the outcome, by Huber's regression or least squares."""
+    from statsmodels.regression.linear_model import OLS
+    from statsmodels.robust.robust_linear_model import RLM
+
+    if is_spanned(y, span):
+        raise NoInformationError("the covariates predict the outcome exactly")
+    # In standard units, the fit stops at the same point whatever the outcome was measured in.
+    centred = y - np.median(y)
+    scale = np.abs(centred).mean()
+    exog = span * np.sqrt(len(y))
+    if adjustment == "ols":
+        return np.asarray(OLS(centred / scale, exog).fit().resid * scale)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a collapsed scale is reported below
+        fit = RLM(centred / scale, exog).fit(conv="coefs", tol=1e-11, maxiter=500)
+    if not fit.scale > 1e-9:
+        raise InputError(
+            "The robust regression on the covariates has no scale, because most outcomes are "
+            'tied. Use adjustment="ols".'
+        )
+    return np.asarray(fit.resid * scale)

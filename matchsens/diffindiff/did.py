@@ -1,0 +1,89 @@
+"""The entry point for a difference-in-differences."""
+
+from typing import Any
+
+from matchsens._arguments import check_alpha, flag, refuse_unknown, whole_number
+from matchsens._replicate import check_jobs, seeds
+from matchsens.diffindiff.model import Model
+from matchsens.diffindiff.result import DidResult
+from matchsens.diffindiff.survey import read_survey
+from matchsens.errors import InputError
+
+
+def did(
+    formula: str,
+    data: Any,
+    *,
+    treated: str | None = None,
+    post: str | None = None,
+    impute: Any = None,
+    imputations: int = 500,
+    cluster_imputation: bool | None = None,
+    alpha: float = 0.05,
+    missing: str = "drop",
+    rng: Any = None,
+    n_jobs: int | None = None,
+    **unknown: Any,
+) -> DidResult:
+    """A difference-in-differences, by a linear model with a random intercept for each cluster.
+
+    Parameters
+    ----------
+    formula : str
+        ``"outcome ~ covariates | cluster"``, with ``1`` for no covariates. The outcome is binary
+        or continuous.
+    data : table
+        One row for each person, as from ``pair_of_pairs(...).attach(individuals)``.
+    treated, post : str
+        The columns that mark the treated group, in both periods, and the late period. Each may be
+        an expression, such as ``"I(year > 2007)"``.
+    impute : True or str, optional
+        Fill in a binary outcome by multiple imputation. The logistic model has every term of the
+        analysis, and any further predictors named here, such as ``"C(birth_size)"``. Otherwise
+        rows without an outcome are dropped.
+    imputations : int
+        How many; also the number of draws in ``omitted_variable``.
+    cluster_imputation : bool, optional
+        Whether the imputation model also has a random intercept; by default it does. Without
+        one it is R's ``arm::bayesglm``, and intervals are too short if clusters differ.
+    alpha : float
+        For two-sided intervals.
+    missing : {"drop", "raise"}
+        What to do about rows with a missing value that is not imputed.
+    rng : seed or Generator, optional
+    n_jobs : int, optional
+        Parallel workers, as in joblib. The result does not depend on their number.
+
+    Returns
+    -------
+    DidResult
+
+    References
+    ----------
+    Heng (2022), model 4.1 and section 4.5.5; Gelman, Jakulin, Pittau and Su (2008); Rubin (1987).
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> clusters = ms.datasets.load("survey_clusters")  # simulated
+    >>> design = ms.pair_of_pairs(
+    ...     clusters, cluster="cluster", post="late", exposure="prevalence", within="region",
+    ...     location=["latitude", "longitude"], covariates="urban + electricity",
+    ... )
+    >>> births = design.attach(ms.datasets.load("survey_births"))
+    >>> fit = ms.did(
+    ...     "low_weight ~ mother_age | cluster", births, treated="treated", post="post",
+    ...     impute="C(birth_size) + education", imputations=50, rng=0,
+    ... )
+    >>> fit.effect < 0
+    True
+    """
+    refuse_unknown(unknown, did)
+    if cluster_imputation is not None and (impute is None or impute is False):
+        raise InputError("cluster_imputation= applies only with impute=.")
+    by_cluster = cluster_imputation is None or flag("cluster_imputation", cluster_imputation)
+    imputations, alpha = whole_number("imputations", imputations, 2), check_alpha(alpha)
+    n_jobs, seed = check_jobs(n_jobs), seeds(rng, 1)[0]
+    survey = read_survey(formula, data, treated, post, impute, missing)
+    model = Model(survey, imputations, by_cluster, seed)
+    return DidResult(" ".join(formula.split()), model, model.fits(n_jobs), alpha)

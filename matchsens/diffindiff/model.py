@@ -1,0 +1,58 @@
+"""Model 4.1 of Heng (2022), fitted to each imputed survey."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from matchsens import _logistic
+from matchsens._replicate import replicate
+from matchsens._types import Floats
+from matchsens.diffindiff.mixed import Fit, RandomIntercept
+from matchsens.diffindiff.survey import EFFECT, Survey
+
+
+class Model:
+    def __init__(self, survey: Survey, imputations: int, by_cluster: bool, seed: int) -> None:
+        self.survey, self.imputations, self.seed = survey, imputations, seed
+        self.mixed, self.posterior = RandomIntercept(survey.x, survey.clusters), None
+        seen = survey.observed
+        if not seen.all():
+            clusters = survey.clusters[seen] if by_cluster else None
+            self.posterior = _logistic.fit(
+                survey.predictors[seen], survey.y[seen], clusters, len(self.mixed.sizes)
+            )
+            self._gaps = np.flatnonzero(~seen)
+            self._predictors = self.posterior.standard(survey.predictors[~seen])
+
+    def complete(self, rng: np.random.Generator) -> Floats:
+        """The outcomes, with one draw of the coefficients for all that are missing."""
+        y = self.survey.y.copy()
+        if self.posterior is not None:
+            beta, intercepts = self.posterior.draw(rng)
+            linear = self._predictors @ beta + intercepts[self.survey.clusters[self._gaps]]
+            y[self._gaps] = rng.random(len(linear)) < expit(linear)
+        return y
+
+    def _fit(self, rng: np.random.Generator) -> Fit:
+        return self.mixed.fit(self.complete(rng))
+
+    def fits(self, n_jobs: int | None) -> list[Fit]:
+        if self.posterior is None:
+            return [self.mixed.fit(self.survey.y)]
+        return replicate(self._fit, self.imputations, self.seed, n_jobs, "Imputations")
+
+    def _fit_confounded(self, cells: Floats, rng: np.random.Generator) -> list[Fit]:
+        """Equations 4.3 and 4.4. All cells share their random numbers, so that they compare."""
+        y, exposed = self.complete(rng), self.survey.x[:, EFFECT]
+        noise = rng.random(len(y)) - 0.5
+        return [self.mixed.fit(y, noise < (p1 * exposed + p2 * y) / 100) for p1, p2 in cells]
+
+    def confounded_fits(self, cells: Floats, n_jobs: int | None) -> Sequence[Sequence[Fit]]:
+        """For each (p1, p2), a fit to each of the same imputations as in `fits`."""
+        work = partial(self._fit_confounded, cells)
+        rows = replicate(work, self.imputations, self.seed, n_jobs, "Omitted variable")
+        return list(zip(*rows, strict=True))

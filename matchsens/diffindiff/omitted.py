@@ -1,0 +1,115 @@
+"""The omitted-variable analysis of Heng (2022), equations 4.3 and 4.4."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import number, sequence
+from matchsens.diffindiff.model import Model
+from matchsens.diffindiff.rubin import Pooled
+from matchsens.diffindiff.survey import EFFECT
+from matchsens.errors import InputError, warn
+from matchsens.report import did_plots, numbers
+from matchsens.report.summary import Prose, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_P1, _P2 = (-10, -7.5, -5, -2.5, 2.5, 5, 7.5, 10), (-10, -5, 5, 10)
+
+
+def _points(name: str, values: Any) -> list[float]:
+    accepts = "in percentage points, from -50 to 50"
+    points = sorted({number(name, value, accepts, -50, 50) for value in sequence(values)})
+    if not points:
+        raise InputError(f"{name} is empty.")
+    if 0 < max(map(abs, points)) < 1:
+        warn(f"{name} is in percentage points: for a tenth, give 10 and not 0.1.")
+    return points
+
+
+def omitted_variable(
+    model: Model, primary: Pooled, alpha: float, p1: Any, p2: Any, n_jobs: int | None
+) -> OmittedVariable:
+    if not model.survey.is_binary:
+        raise InputError(
+            "omitted_variable() needs a binary outcome, because the covariate's chance depends on "
+            "the event. Name one in the formula, as in I(weight < 2500)."
+        )
+    grid = _points("p1", _P1 if p1 is None else p1), _points("p2", _P2 if p2 is None else p2)
+    cells = np.array(list(product(*grid)))
+    if np.abs(cells.sum(axis=1)).max() > 50 or np.abs(cells).max() == 50:
+        raise InputError("p1, p2 and their sum must lie between -50 and 50, to give a chance.")
+    rows = [
+        (*cell, p.estimate[EFFECT], p.se[EFFECT], *p.interval(alpha)[EFFECT], p.pvalue[EFFECT])
+        for cell, p in zip(cells, map(Pooled.of, model.confounded_fits(cells, n_jobs)), strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["p1", "p2", "effect", "effect_se", "low", "high", "pvalue"])
+    return OmittedVariable(table, primary.estimate[EFFECT], primary.pvalue[EFFECT], alpha)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OmittedVariable:
+    """The effect under each unmeasured covariate. Made by `DidResult.omitted_variable`."""
+
+    _table: pd.DataFrame
+    _effect: float
+    _pvalue: float
+    _alpha: float
+
+    def to_frame(self) -> pd.DataFrame:
+        """For each ``p1`` and ``p2``: ``effect``, ``effect_se``, ``low``, ``high``, ``pvalue``."""
+        return self._table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The columns of `to_frame` in plain JSON types."""
+        return numbers.frame_ready(self._table)
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        table = self._table
+        rows = [
+            [f"{p1:g}", f"{p2:g}", *(f"{100 * x:.2f}" for x in ends), numbers.pvalue(p)]
+            for p1, p2, *ends, p in table.drop(columns="effect_se").to_numpy()
+        ]
+        meaning = (
+            "The unmeasured covariate is present in 50% of people, plus p1 points among the "
+            "treated in the late period, plus p2 points among those with the event. Effects are "
+            "in percentage points."
+        )
+        effects = 100 * table["effect"]
+        span = " to ".join(dict.fromkeys(f"{x:.2f}" for x in (effects.min(), effects.max())))
+        significant = int((table["pvalue"] <= self._alpha).sum())
+        ending = (
+            f"Adjusting for such a covariate moves the estimate from {100 * self._effect:.2f} "
+            f"({numbers.p_equals(self._pvalue)}) to {'a range of ' * (' to ' in span)}{span}. It "
+            f"is significant at the {self._alpha:g} level in {significant} of "
+            f"{numbers.count(len(table), 'case')}. A stronger covariate would move it further, "
+            "and this analysis cannot tell whether one exists."
+        )
+        header = ["p1", "p2", "Effect", "Low", "High", "p-value"]
+        blocks = (Prose([meaning]), Table(header, rows), Prose([ending], "Conclusion"))
+        return Summary("Sensitivity to an omitted variable", blocks)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Contours of the effect, shaded where it is not significant."""
+        effects, pvalues = (
+            self._table.pivot(index="p2", columns="p1", values=v) for v in ("effect", "pvalue")
+        )
+        if min(effects.shape) < 2:
+            raise InputError("A contour plot needs at least two values each of p1 and p2.")
+        axes = effects.columns.to_numpy(), effects.index.to_numpy()
+        return did_plots.contours(
+            *axes, 100 * effects.to_numpy(), pvalues.to_numpy(), 100 * self._effect, self._alpha, ax
+        )
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

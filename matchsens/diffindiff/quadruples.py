@@ -1,0 +1,210 @@
+"""The result of `pair_of_pairs`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import choice
+from matchsens._types import Ints
+from matchsens.design.rows import cross
+from matchsens.design.terms import as_table, indicator, one_term
+from matchsens.diffindiff.clusters import Clusters, key_terms
+from matchsens.diffindiff.geography import Places
+from matchsens.errors import InputError, warn
+from matchsens.matching.balance import Balance
+from matchsens.matching.cardinality import Selection
+from matchsens.report import did_plots, numbers
+from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = ["high-low", "high-high"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quadruples:
+    """Pairs of pairs of clusters. Made by `pair_of_pairs`."""
+
+    _clusters: Clusters
+    _places: Places
+    _pairs: Ints
+    _kinds: Any
+    _quads: Ints
+    """Each pair's quadruple, from 1, or 0."""
+    _balance: Balance
+    _selection: Selection
+    _tolerance: float
+    _rules: Sequence[tuple[str, str]]
+
+    @property
+    def n_quads(self) -> int:
+        return int(self._quads.max())
+
+    @property
+    def optimal(self) -> bool:
+        """Whether no balanced design is proven to have more quadruples."""
+        return self._selection.most == self.n_quads
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Every pair of the first step: its clusters, ``kind``, ``distance`` and ``quad``."""
+        keys = self._clusters.keys
+        sides = [
+            keys.iloc[units].reset_index(drop=True).add_suffix(f"_{period}")
+            for units, period in zip(self._pairs, ("early", "late"), strict=True)
+        ]
+        return pd.concat(sides, axis=1).assign(
+            kind=self._kinds,
+            distance=self._places.between(*self._pairs),
+            quad=pd.arrays.IntegerArray(self._quads.astype(np.int64), self._quads == 0),
+        )
+
+    def _members(self) -> tuple[Ints, dict[str, Ints]]:
+        """The clusters in quadruples, and their roles."""
+        chosen = np.lexsort([self._kinds != _KINDS[0], self._quads])[-2 * self.n_quads :]
+        roles = {
+            "quad": self._quads[chosen].repeat(2),
+            "treated": np.tile([1, 1, 0, 0], self.n_quads),
+            "post": np.tile([0, 1], 2 * self.n_quads),
+        }
+        return self._pairs[:, chosen].T.ravel(), roles
+
+    @property
+    def quadruples(self) -> pd.DataFrame:
+        """One row for each cluster in a quadruple, with ``quad``, ``treated`` and ``post``."""
+        units, roles = self._members()
+        return self._clusters.keys.iloc[units].reset_index(drop=True).assign(**roles)
+
+    def attach(self, individuals: Any) -> pd.DataFrame:
+        """The rows whose cluster is in a quadruple, with ``quad``, ``treated`` and ``post``."""
+        table, keys, (units, roles) = as_table(individuals), self._clusters.keys, self._members()
+        # Read as one table, so that 7, 7.0 and "7" are one label.
+        stacked = {
+            name: pd.concat(
+                [keys[name].astype(object), table.raw(name).astype(object)], ignore_index=True
+            )
+            for name in keys.columns
+        }
+        terms = key_terms(list(keys.columns), as_table(stacked))
+        codes = cross(terms, np.arange(len(keys) + len(table.frame)))
+        place = pd.Index(codes[units]).get_indexer(pd.Index(codes[len(keys) :]))
+        rows = np.flatnonzero(place >= 0)
+        if not len(rows):
+            raise InputError("No row of individuals is in a cluster of any quadruple.")
+        added = {name: values[place[rows]] for name, values in roles.items()}
+        for name in [name for name in added if name in table.names]:
+            if (
+                name != "post"
+                or (indicator(one_term(name, name, table), rows, name) != added[name]).any()
+            ):
+                raise InputError(
+                    f"individuals already has another column {name!r}: rename it first."
+                )
+            del added[name]
+        if empty := len(units) - len(np.unique(place[rows])):
+            warn(
+                f"{empty:,} of the {len(units):,} clusters in quadruples have no row in "
+                "individuals."
+            )
+        return table.frame.iloc[rows].assign(**added)
+
+    def balance(self) -> Balance:
+        """Between high-low and high-high pairs, as in Table 4.5 of Heng (2022)."""
+        return self._balance
+
+    def distances(self) -> pd.DataFrame:
+        """How close the paired clusters in quadruples are, as in Table 4.4 of Heng (2022)."""
+        clusters, table = self._clusters, {}
+        values = np.column_stack([clusters.location, clusters.exposure])
+        for kind in _KINDS:
+            early, late = self._pairs[:, (self._quads > 0) & (self._kinds == kind)]
+            apart = self._places.between(early, late)
+            own = {"mean distance": apart.mean(), "largest distance": apart.max()}
+            for k, name in enumerate(clusters.location_names):
+                a, b = (values[units, k] - values[units, k].mean() for units in (early, late))
+                own[f"correlation of {name}"] = a @ b / (np.sqrt((a @ a) * (b @ b)) or np.nan)
+            for k, name in enumerate([*clusters.location_names, clusters.exposure_name]):
+                own[f"{name} (early)"], own[f"{name} (late)"] = values[[early, late], k].mean(
+                    axis=1
+                )
+            table[kind] = own
+        return pd.DataFrame(table)
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        row, late = self._row(), int(self._clusters.post.sum())
+        state = (
+            "the most that balance"
+            if self.optimal
+            else f"up to {self._selection.most:,} may be possible"
+        )
+        found = [
+            ("Clusters", f"{row['n_clusters'] - late:,} early and {late:,} late"),
+            *self._rules,
+            (
+                "Pairs",
+                f"{row['n_pairs']:,}: {row['n_high_low']:,} high-low and {row['n_high_high']:,} "
+                "high-high",
+            ),
+            ("Quadruples", f"{self.n_quads:,}; {state}"),
+        ]
+        rows = [
+            [
+                str(name),
+                *(
+                    f"{x:.4f}" if str(name).startswith("correlation of") else numbers.quantity(x)
+                    for x in pair
+                ),
+            ]
+            for name, pair in self.distances().iterrows()
+        ]
+        heading = f"Pairs in quadruples; distances in {self._places.unit}"
+        blocks: list[Block] = [Fields(found), Table(["Measure", *_KINDS], rows, heading, 1)]
+        blocks += self._balance._blocks()[1:]
+        blocks += [Prose(self._clusters.notes, "Notes")] * bool(self._clusters.notes)
+        ending = (
+            f"{self._balance._verdict(self._tolerance)} The study speaks for places like the "
+            f"{numbers.count(self.n_quads, 'high-low pair')} that it keeps, and each pair stands "
+            "for one place only as far as its clusters are close."
+        )
+        return Summary("Pair-of-pairs design", (*blocks, Prose([ending], "Conclusion")))
+
+    def plot(self, kind: str = "balance", ax: Axes | None = None) -> Axes:
+        """A Love plot of the ``"balance"``, or a ``"map"`` of the pairs in quadruples."""
+        if choice("kind", kind, ["balance", "map"]) == "balance":
+            return self._balance.plot(ax)
+        points, names = self._clusters.location, self._clusters.location_names
+        if len(names) != 2:
+            raise InputError("A map needs two columns in location=.")
+        if self._places.on_globe:
+            points, names = np.degrees(self._places.points[:, ::-1]), ["Longitude", "Latitude"]
+        pairs = {k: self._pairs[:, (self._quads > 0) & (self._kinds == k)] for k in _KINDS}
+        return did_plots.places(points, pairs, names, ax)
+
+    def _row(self) -> dict[str, Any]:
+        return {
+            "n_clusters": len(self._clusters.post),
+            "n_pairs": len(self._kinds),
+            "n_high_low": int((self._kinds == _KINDS[0]).sum()),
+            "n_high_high": int((self._kinds == _KINDS[1]).sum()),
+            "n_quads": self.n_quads,
+            "largest_std_diff": self._balance.to_frame()["std_diff_after"].abs().max(),
+            "optimal": self.optimal,
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row about the design. Its clusters are in `quadruples`."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return f"<Quadruples: {self.n_quads:,}, from {len(self._kinds):,} pairs of clusters>"

@@ -1,0 +1,163 @@
+"""The result of `did`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import check_alpha
+from matchsens.diffindiff import describe
+from matchsens.diffindiff.mixed import Fit
+from matchsens.diffindiff.model import Model
+from matchsens.diffindiff.omitted import OmittedVariable, omitted_variable
+from matchsens.diffindiff.rubin import Pooled
+from matchsens.diffindiff.survey import CELLS, EFFECT
+from matchsens.report import did_plots, numbers
+from matchsens.report.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DidResult:
+    """A difference-in-differences. Made by `did`. A binary outcome's effects are in proportions."""
+
+    _formula: str
+    _model: Model
+    _fits: Sequence[Fit]
+    alpha: float
+
+    @cached_property
+    def _pooled(self) -> Pooled:
+        return Pooled.of(self._fits)
+
+    def _series(self, values: Any, name: str) -> pd.Series:
+        return pd.Series(values, self._model.survey.names, name=name, copy=True)
+
+    @property
+    def effect(self) -> float:
+        """The coefficient of being treated and in the late period."""
+        return float(self._pooled.estimate[EFFECT])
+
+    @property
+    def effect_se(self) -> float:
+        return float(self._pooled.se[EFFECT])
+
+    @property
+    def pvalue(self) -> float:
+        """Two-sided, for no effect."""
+        return float(self._pooled.pvalue[EFFECT])
+
+    @property
+    def params(self) -> pd.Series:
+        """Every coefficient. The effect is named like ``treated:post``."""
+        return self._series(self._pooled.estimate, "estimate")
+
+    @property
+    def bse(self) -> pd.Series:
+        """Their standard errors."""
+        return self._series(self._pooled.se, "se")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        return self._series(self._pooled.pvalue, "pvalue")
+
+    def conf_int(self, alpha: float | None = None) -> pd.DataFrame:
+        """Every coefficient's two-sided interval, with the columns ``low`` and ``high``."""
+        limits = self._pooled.interval(self.alpha if alpha is None else check_alpha(alpha))
+        return pd.DataFrame(limits, self._model.survey.names, ["low", "high"])
+
+    @property
+    def variances(self) -> pd.Series:
+        """Of the ``cluster`` intercepts and the ``residual``, averaged over imputations."""
+        rows = [(fit.cluster_variance, fit.residual_variance) for fit in self._fits]
+        return pd.Series(np.mean(rows, axis=0), ["cluster", "residual"], name="variance")
+
+    @property
+    def _observed_means(self) -> list[float]:
+        survey = self._model.survey
+        return [float(np.nanmean(survey.y[survey.cell(*cell)])) for cell in CELLS]
+
+    @property
+    def naive(self) -> float:
+        """The difference in differences of the observed means, without covariates or imputation."""
+        return float(np.dot(self._observed_means, [-1, 1, 1, -1]))
+
+    def diagnostics(self) -> pd.DataFrame:
+        """For each coefficient: the ``between`` and ``within`` imputation variances, their
+        ``ratio``, the degrees of freedom ``df`` and the estimate's Monte Carlo error ``mc_se``."""
+        pooled = self._pooled
+        table = {"between": pooled.between, "within": pooled.within}
+        table |= {"ratio": pooled.between / pooled.within, "df": pooled.df}
+        table["mc_se"] = np.sqrt(pooled.between / pooled.count)
+        return pd.DataFrame(table, self._model.survey.names, copy=True)
+
+    @property
+    def imputation_model(self) -> pd.DataFrame | None:
+        """The logistic model's ``estimate`` and ``se``, or None if nothing was imputed."""
+        if self._model.posterior is None:
+            return None
+        names = ["Intercept", *self._model.survey.predictor_names]
+        return pd.DataFrame(
+            np.transpose(self._model.posterior.coefficients()), names, ["estimate", "se"]
+        )
+
+    def omitted_variable(
+        self, p1: Any = None, p2: Any = None, *, n_jobs: int | None = None
+    ) -> OmittedVariable:
+        """The effect after adjusting for an unmeasured binary covariate.
+
+        Its chance is 50%, plus `p1` percentage points for the treated in the late period, plus
+        `p2` points for people with the event. Each is a number or a list, and every combination
+        is tried. The default is the 32 cells of Table 4.11 of Heng (2022).
+        """
+        return omitted_variable(self._model, self._pooled, self.alpha, p1, p2, n_jobs)
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        return describe.summary(
+            self._formula, self._model, self._pooled, self.alpha, self._observed_means, self.naive
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each arm's mean in each period, at the average covariates."""
+        survey, beta = self._model.survey, self._pooled.estimate
+        base = beta[0] + survey.x[:, EFFECT + 1 :].mean(axis=0) @ beta[EFFECT + 1 :]
+        means = np.array([base + np.dot([g, t, g and t], beta[1 : EFFECT + 1]) for g, t in CELLS])
+        limits, unit = self._pooled.interval(self.alpha)[EFFECT], describe.unit(survey)
+        label = f"{survey.outcome}{' (%)' * survey.is_binary}, at the average covariates"
+        return did_plots.trends(
+            unit * means, unit * self.effect, unit * limits, 1 - self.alpha, label, ax
+        )
+
+    def _row(self) -> dict[str, Any]:
+        survey, (low, high) = self._model.survey, self._pooled.interval(self.alpha)[EFFECT]
+        return {
+            "formula": self._formula,
+            "effect": self.effect,
+            "effect_se": self.effect_se,
+            "low": low,
+            "high": high,
+            "pvalue": self.pvalue,
+            "naive": self.naive,
+            "n_units": len(survey.y),
+            "n_clusters": len(self._model.mixed.sizes),
+            "n_imputed": int((~survey.observed).sum()),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return f"<DidResult effect {self.effect:.4g} (se {self.effect_se:.2g})>"

@@ -1,0 +1,46 @@
+"""Rubin's (1987) rules, as in section 4.5.5 of Heng (2022)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from matchsens._types import Floats
+from matchsens.diffindiff.mixed import Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    estimate: Floats
+    between: Floats
+    within: Floats
+    count: int
+
+    @classmethod
+    def of(cls, fits: Sequence[Fit]) -> Pooled:
+        estimates = np.array([fit.coefficients for fit in fits])
+        between = estimates.var(axis=0, ddof=int(len(fits) > 1))
+        within = np.mean([fit.variances for fit in fits], axis=0)
+        return cls(estimates.mean(axis=0), between, within, len(fits))
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(self.within + (1 + 1 / self.count) * self.between)
+
+    @property
+    def df(self) -> Floats:
+        """Infinite without imputation, which gives the normal distribution."""
+        with np.errstate(divide="ignore"):
+            ratio = self.within / ((1 + 1 / self.count) * self.between)
+        return np.asarray(max(self.count - 1, 1) * (1 + ratio) ** 2)
+
+    @property
+    def pvalue(self) -> Floats:
+        return np.asarray(2 * stdtr(self.df.clip(max=1e15), -np.abs(self.estimate) / self.se))
+
+    def interval(self, alpha: float) -> Floats:
+        half = -stdtrit(self.df.clip(max=1e15), alpha / 2) * self.se
+        return np.column_stack([self.estimate - half, self.estimate + half])

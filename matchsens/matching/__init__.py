@@ -1,0 +1,1 @@
+"""From raw rows to matched sets, and the balance that they achieve."""

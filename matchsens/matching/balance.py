@@ -1,0 +1,186 @@
+"""How alike the arms are, before and after a match."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from matchsens._arguments import refuse_unknown
+from matchsens._types import Floats, Ints, Mask
+from matchsens.design.formula import parse_regression
+from matchsens.design.rows import assign_sets, with_both_arms
+from matchsens.design.terms import Term, as_table
+from matchsens.errors import InputError
+from matchsens.matching.differences import balance_table, set_weights
+from matchsens.matching.sample import read_sample
+from matchsens.report import matching_plots, numbers
+from matchsens.report.summary import Block, Prose, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+THRESHOLD = 0.1
+
+
+def balance(
+    formula: str,
+    data: Any,
+    *,
+    before: Any = None,
+    treated: Any = None,
+    missing: str = "drop",
+    **unknown: Any,
+) -> Balance:
+    """Covariate balance of a match that was made elsewhere.
+
+    Parameters
+    ----------
+    formula : str
+        ``"treatment ~ covariates | strata"``. Without the ``|``, a column ``stratum`` is used if
+        there is one, and otherwise all rows are one set.
+    data : table
+        The matched rows, and the unmatched ones with a missing set.
+    before : table, optional
+        All the rows before matching, if `data` holds only the matched ones.
+    treated, missing
+        As for `match`.
+
+    Returns
+    -------
+    Balance
+        ``to_frame()`` has means, standardised differences and variance ratios; ``plot()`` is a
+        Love plot.
+
+    References
+    ----------
+    Heng, Kang, Small and Fogarty (2021), section 1.1.1.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> table = ms.balance("smoker ~ age | matched_set", ms.datasets.load("nhanes")).to_frame()
+    >>> bool(abs(table["std_diff_after"].item()) < 0.1)
+    True
+    """
+    refuse_unknown(unknown, balance)
+    parts, table = parse_regression(formula, '"treat ~ age + sex | stratum"'), as_table(data)
+    if not parts.strata and "stratum" in table.names:
+        parts = parse_regression(f"{formula} | stratum", "")
+    strata, n_rows = [Term(token, table) for token in parts.strata], len(table.frame)
+    rows, codes = assign_sets(strata, n_rows)
+    sets = np.full(n_rows, -1)
+    sets[rows] = codes
+    if before is not None:
+        # Read as one table, so that categories and transforms are the same in both.
+        terms = [Term(t, table) for t in (parts.response, *parts.covariates) if t.is_term]
+        names = dict.fromkeys(name for term in terms for name in term.columns.values())
+        both = table, as_table(before)
+        table = as_table({n: pd.concat([t.raw(n) for t in both], ignore_index=True) for n in names})
+        sets = np.append(sets, np.full(len(both[1].frame), -1))
+    sample = read_sample(parts, table, treated, missing)
+    if not sample.names:
+        raise InputError('balance needs covariates, as in "treat ~ age + sex | stratum".')
+    sets, earlier = sets[sample.rows], sample.rows >= n_rows * (before is not None)
+    with_both_arms(sets[sets >= 0], sample.treated[sets >= 0], strata)
+    if len(np.unique(sample.treated[earlier])) < 2:
+        raise InputError("before= must have complete rows in both arms.")
+    found = Balance.of(sample.x, sample.names, sample.treated, sets, earlier)
+    if before is None and (sets >= 0).all():
+        note = "Every row has a set, so before means these same rows, unweighted."
+        return Balance(found._table, found._counts, (f"{note} before= takes the raw data.",))
+    return found
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Balance:
+    """Covariate balance before and after a match. Made by `balance`, or by a match itself."""
+
+    _table: pd.DataFrame
+    _counts: pd.DataFrame
+    _notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, x: Floats, names: list[str], treated: Mask, sets: Ints, before: Mask | None = None
+    ) -> Balance:
+        weights = set_weights(sets, treated)
+        before = np.ones(len(x), dtype=bool) if before is None else before
+        rows = [
+            (before[arm].sum(), np.count_nonzero(w), w.sum() ** 2 / (w @ w))
+            for arm in (treated, ~treated)
+            for w in [weights[arm]]
+        ]
+        counts = pd.DataFrame(rows, ["treated", "control"], ["before", "matched", "effective"])
+        return cls(balance_table(x, names, treated, before, weights), counts)
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """For each arm: units ``before``, ``matched``, and ``effective`` after weighting."""
+        return self._counts.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """For each covariate: ``treated``, ``control``, ``std_diff`` and ``variance_ratio``,
+        each with ``_before`` and ``_after``."""
+        return self._table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The columns of `to_frame`, and ``covariate``, in plain JSON types."""
+        return numbers.frame_ready(self._table.reset_index())
+
+    def _blocks(self) -> list[Block]:
+        counts = [
+            [label, *(f"{n:,.0f}" for n in row)]
+            for label, row in zip(["Treated", "Controls"], self._counts.to_numpy(), strict=True)
+        ]
+        rows = [
+            [
+                str(name),
+                *map(numbers.quantity, row[["treated_after", "control_after"]]),
+                *(f"{x:z.2f}" for x in row[["std_diff_before", "std_diff_after"]]),
+                f"{ratio:.2f}" if np.isfinite(ratio := row["variance_ratio_after"]) else "-",
+            ]
+            for name, row in self._table.iterrows()
+        ]
+        header = ["Covariate", "Treated", "Control", "Diff before", "Diff after", "Var ratio"]
+        reading = (
+            "Means and variance ratios are after matching, with each set's controls weighted to "
+            "its treated units. Differences are in pooled standard deviations before matching."
+        )
+        blocks: list[Block] = [Table(["Arm", "Before", "Matched", "Effective"], counts, "", 1)]
+        return blocks + [Table(header, rows, "Balance", 1), Prose([reading])] * bool(rows)
+
+    def _verdict(self, threshold: float = THRESHOLD) -> str:
+        sizes = self._table["std_diff_after"].abs().sort_values(ascending=False)
+        poor = [str(name) for name in sizes.index[sizes > threshold + 1e-6]]
+        if sizes.empty:
+            return "No covariate was named, so balance was not checked."
+        if not poor:
+            verdict = f"Every standardised difference is within {threshold:g} after matching."
+        else:
+            named = poor if len(poor) <= 5 else [*poor[:4], f"{len(poor) - 4} more"]
+            verdict = (
+                f"The standardised difference still exceeds {threshold:g} for "
+                f"{numbers.joined(named)}. Try another match before looking at outcomes."
+            )
+        return f"{verdict} Balance on these covariates says nothing about unmeasured ones."
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        ending = Prose([*self._notes, self._verdict()], "Conclusion")
+        return Summary("Covariate balance", (*self._blocks(), ending))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A Love plot: each absolute standardised difference, before and after."""
+        if self._table.empty:
+            raise InputError("There is no balance to plot, because the formula has no covariate.")
+        sizes = self._table[["std_diff_before", "std_diff_after"]].abs().to_numpy()
+        return matching_plots.love(list(self._table.index), sizes, THRESHOLD, ax)
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()

@@ -1,0 +1,74 @@
+"""Passes over the distances that keep only the promising pairs."""
+
+import numpy as np
+
+from matchsens._types import Floats, Ints
+from matchsens.matching.costs import Costs
+
+
+def cheapest(costs: Costs, u: Floats, v: Floats, count: int, limits: Floats) -> Ints:
+    """Among pairs that cost less than their prices: each row's best, and each column's one."""
+    found, best, owner = [], np.zeros(len(v)), np.zeros(len(v), dtype=np.intp)
+    priced = np.abs(v) > 1e-9 * np.abs(v).max()  # most of a large pool is free, and need not choose
+    for rows, columns, block in costs.blocks(limits):
+        block -= v[columns]
+        useful = np.flatnonzero(block.min(axis=1) < u[rows])
+        if not len(useful):
+            continue
+        block, useful = block[useful], useful + rows.start
+        block -= u[useful, None]
+        places = np.argpartition(block, min(count, block.shape[1]) - 1, axis=1)[:, :count]
+        row, k = np.nonzero(np.take_along_axis(block, places, axis=1) < 0)
+        found.append([useful[row], columns.start + places[row, k]])
+        if priced[columns].any():
+            lows = block.min(axis=0)
+            better = np.flatnonzero((lows < best[columns]) & priced[columns])
+            best[columns.start + better] = lows[better]
+            owner[columns.start + better] = useful[block[:, better].argmin(axis=0)]
+    return np.hstack([*found, [owner[best < 0], np.flatnonzero(best < 0)]])
+
+
+def nearest(costs: Costs) -> tuple[tuple[Ints, Ints], tuple[Floats, Floats]]:
+    """Each row's and each column's cheapest partner, and what it costs."""
+    n, m = costs.shape
+    partners = np.zeros(n, dtype=np.intp), np.zeros(m, dtype=np.intp)
+    lows = np.full(n, np.inf), np.full(m, np.inf)
+    # What a control's neighbours in score cost is as far as anyone need look for it.
+    beside = np.searchsorted(*costs.scores)[:, None] + np.arange(-2, 2)
+    seen = costs.pairs(beside.ravel().clip(0, n - 1), np.arange(m).repeat(4)).reshape(m, 4)
+    reach = max(seen.min(axis=1).max(), 0)
+    limits = np.maximum(_beside(costs, 2)[1].min(axis=1), reach)
+    for rows, columns, block in costs.blocks(limits):
+        partners[0][rows], lows[0][rows] = columns.start + block.argmin(axis=1), block.min(axis=1)
+        better = np.flatnonzero(block.min(axis=0) < lows[1][columns])
+        partners[1][columns.start + better] = rows.start + block[:, better].argmin(axis=0)
+        lows[1][columns.start + better] = block[:, better].min(axis=0)
+    return partners, lows
+
+
+def _beside(costs: Costs, count: int) -> tuple[Ints, Floats]:
+    """For each row, so many columns on either side of it in score, and their costs."""
+    (n, m), (own, others) = costs.shape, costs.scores
+    columns = (np.searchsorted(others, own)[:, None] + np.arange(-count, count)) % m
+    return columns, costs.pairs(np.arange(n).repeat(2 * count), columns.ravel()).reshape(n, -1)
+
+
+def neighbours(costs: Costs, count: int) -> Ints:
+    """Each treated unit's nearest controls within the caliper, and those beside it in score."""
+    (n, m), (columns, seen) = costs.shape, _beside(costs, count)
+    reach = np.partition(seen, count, axis=1)[:, count].clip(max=1e300)
+    limits = reach if costs.metric.caliper is None or costs.metric.by_score else np.zeros(n)
+    near = seen <= reach[:, None]
+    found = cheapest(costs, reach, np.zeros(m), count, limits)
+    return np.hstack([found, [np.nonzero(near)[0], columns[near]]])
+
+
+def at_prices_of(thin: Costs, u: Floats, costs: Costs, count: int) -> Ints:
+    """The best pairs of a whole problem, going by the row prices `u` of a thinned one."""
+    v = np.zeros(costs.shape[1])
+    for rows, columns, block in Costs(costs.metric, thin.treated, costs.controls).blocks(u):
+        block -= u[rows, None]
+        np.minimum(v[columns], block.min(axis=0), out=v[columns])
+    around = np.searchsorted(thin.scores[0], costs.scores[0])[:, None] + np.arange(-2, 2)
+    tops = np.abs(u)[around.clip(0, len(u) - 1)].max(axis=1)
+    return cheapest(costs, 2 * tops + np.median(tops), v, count, tops)

@@ -1,0 +1,118 @@
+"""The largest balanced sample (Zubizarreta, Paredes and Rosenbaum 2014), as a Pyomo model."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from matchsens._types import Floats, Ints, Mask
+from matchsens.errors import InputError, SolverError, warn
+from matchsens.matching.differences import pooled_sd
+from matchsens.solver import Run, Solver
+
+TIME_LIMIT = 60.0
+MAX_KINDS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    chosen: Mask
+    most: int
+    """No balanced match has more treated units than this."""
+    model: Any
+
+
+def select(
+    x: Floats,
+    names: list[str],
+    treated: Mask,
+    groups: Ints,
+    order: Ints,
+    controls: int,
+    tolerance: float,
+    solver: Solver,
+) -> Selection:
+    """Of identical units, those first in `order` are taken."""
+    # Identical units share one whole-number variable, which spares the solver their symmetry.
+    table = np.column_stack([groups, treated, _standardised(x, names, treated)])
+    kinds, kind, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
+    if len(kinds) > MAX_KINDS:
+        raise InputError(
+            f'method="cardinality" is limited to {MAX_KINDS:,} distinct rows, and there are '
+            f'{len(kinds):,}. Round the covariates, or use method="optimal".'
+        )
+    model = _model(kinds, counts, controls, tolerance)
+    limited = solver if solver.time_limit else replace(solver, time_limit=TIME_LIMIT)
+    outcome = Run(limited).solve(model)
+    taken = np.array([round(v.value or 0) * outcome.has_solution for v in model.taken.values()])
+    size = int(taken @ kinds[:, 1])
+    most = (
+        size
+        if outcome.status == "optimal"
+        else min(math.floor(min(1e-6 - outcome.bound, len(x))), int(treated.sum()))
+    )
+    if not size and outcome.status == "optimal":
+        raise InputError(
+            f"No match has every standardised difference within tolerance={tolerance:g}. Raise it, "
+            "or balance fewer covariates."
+        )
+    signs = np.where(kinds[:, 1] == 1, 1, -1 / controls)
+    if not size or (np.abs((taken * signs) @ kinds[:, 2:]) > (tolerance + 1e-6) * size).any():
+        raise SolverError(
+            f"The solver found no balanced match in {limited.time_limit:g} seconds. Give it longer "
+            "with solver=ms.Solver(time_limit=600), or raise tolerance=."
+        )
+    if most > size:
+        warn(
+            f"The solver stopped after {limited.time_limit:g} seconds. This match of {size:,} "
+            f"treated units is balanced, but one of up to {most:,} may exist."
+        )
+    order = order[np.argsort(kind.ravel()[order], kind="stable")]
+    chosen = np.zeros(len(x), dtype=bool)
+    chosen[order] = np.arange(len(x)) - (counts.cumsum() - counts).repeat(counts) < taken.repeat(
+        counts
+    )
+    return Selection(chosen, most, model)
+
+
+def _standardised(x: Floats, names: list[str], treated: Mask) -> Floats:
+    centred, sd = x - np.median(x, axis=0), pooled_sd(x, treated)
+    if (apart := (sd == 0) & centred.any(axis=0)).any():  # one value in each arm
+        raise InputError(
+            f"{names[apart.argmax()]!r} is the same within each arm but differs between them, so "
+            "no match can balance it."
+        )
+    return np.asarray(centred[:, sd > 0] / sd[sd > 0]).round(9)
+
+
+def _model(kinds: Floats, counts: Ints, controls: int, tolerance: float) -> Any:
+    from pyomo.core import ConcreteModel, ConstraintList, NonNegativeIntegers, Objective, Var
+    from pyomo.core.expr import LinearExpression
+
+    model, arm = ConcreteModel("largest balanced match"), kinds[:, 1]
+    model.taken = Var(
+        range(len(kinds)),
+        within=NonNegativeIntegers,
+        doc="units of each kind",
+    )
+    for variable, limit in zip(model.taken.values(), counts.tolist(), strict=True):
+        variable.setub(limit)
+    taken = np.array([*model.taken.values(), None])[:-1]
+
+    def total(weights: Floats, among: Any = slice(None)) -> Any:
+        used = weights[among] != 0
+        return LinearExpression(
+            linear_coefs=weights[among][used].tolist(), linear_vars=list(taken[among][used])
+        )
+
+    model.minus_treated = Objective(expr=total(-arm))
+    model.ratio = ConstraintList(doc="of controls to treated units, in each exact group")
+    signs = np.where(arm == 1, controls, -1.0)
+    for group in np.split(np.arange(len(kinds)), np.flatnonzero(np.diff(kinds[:, 0])) + 1):
+        model.ratio.add(total(signs, group) == 0)
+    model.balance = ConstraintList(doc="two for each covariate")
+    for column in kinds[:, 2:].T:
+        for side in (1, -1):
+            model.balance.add(total(side * signs * column - tolerance * controls * arm) <= 0)
+    return model

@@ -1,0 +1,197 @@
+"""The entry point for matching."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from matchsens._arguments import refuse_unknown
+from matchsens._replicate import generator
+from matchsens._types import Floats, Ints
+from matchsens.design.formula import parse_regression
+from matchsens.design.rows import check_people, cross
+from matchsens.design.terms import as_table, named_terms
+from matchsens.errors import InputError, warn
+from matchsens.matching import cardinality, distances, optimal
+from matchsens.matching.balance import Balance
+from matchsens.matching.costs import Metric
+from matchsens.matching.leftovers import left_out, shortfalls
+from matchsens.matching.options import Default, Options
+from matchsens.matching.own_distances import read_matrix
+from matchsens.matching.result import MatchResult
+from matchsens.matching.sample import Sample, read_sample
+from matchsens.solver import Solver
+
+_CALIPER = Default(0.2)
+
+
+def match(
+    formula: str,
+    data: Any,
+    *,
+    method: str = "optimal",
+    controls: int = 1,
+    distance: Any = "rank-mahalanobis",
+    caliper: float | None = _CALIPER,
+    hard_caliper: bool = False,
+    exact: Any = None,
+    max_controls: int | None = None,
+    max_treated: int | None = None,
+    tolerance: float | None = None,
+    solver: str | Solver | None = None,
+    stratum: str = "stratum",
+    treated: Any = None,
+    id: str | None = None,
+    missing: str = "drop",
+    rng: Any = 0,
+    **unknown: Any,
+) -> MatchResult:
+    """Form matched sets, without replacement and without looking at outcomes.
+
+    As many treated units as possible are matched, then as many controls as the method asks for.
+    Among such matches, the total distance is the smallest.
+
+    Parameters
+    ----------
+    formula : str
+        ``"treatment ~ covariates"``.
+    data : table
+        One row for each unit.
+    method : {"optimal", "full", "cardinality"}
+        A fixed number of controls; everyone, in sets with one treated unit or one control; or the
+        largest balanced sample, which is then paired optimally.
+    controls : int
+        For each treated unit, except in a full match.
+    distance : {"rank-mahalanobis", "mahalanobis", "propensity"} or matrix
+        A matrix has a row for each treated unit and a column for each control, in the data's
+        order or, as a DataFrame, by its index labels. An infinite entry forbids a pair.
+    caliper : float or None
+        In standard deviations of the propensity score's logit. Each further one costs 1,000.
+        Your own distances have no caliper unless you give one.
+    hard_caliper : bool
+        Forbid pairs outside the caliper instead.
+    exact : str or list of str, optional
+        Covariates that must be equal within a set, as in ``"sex + I(age >= 50)"``.
+    max_controls, max_treated : int, optional
+        The most in one set of a full match.
+    tolerance : float, optional
+        The largest standardised difference of a cardinality match; by default 0.1.
+    solver : str or Solver, optional
+        For a cardinality match, which stops after 60 seconds unless it has a ``time_limit``.
+    stratum : str
+        The name of the new column.
+    treated, id
+        As for `senstest`.
+    missing : {"drop", "indicator", "raise"}
+        "indicator" keeps rows with missing covariates, and matches on being missing too.
+    rng : seed or Generator
+        Breaks ties, so that the order of the rows cannot favour anyone.
+
+    Returns
+    -------
+    MatchResult
+
+    References
+    ----------
+    Rosenbaum (1989, 1991, 2010); Zubizarreta, Paredes and Rosenbaum (2014).
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> raw = ms.datasets.load("birthweight").drop(columns="stratum")
+    >>> matched = ms.match("smoker ~ income + parity + white", raw, controls=2)
+    >>> len(matched.data), matched.optimal
+    (636, True)
+    """
+    refuse_unknown(unknown, match)
+    special = {"max_controls": max_controls, "max_treated": max_treated, "tolerance": tolerance}
+    options = Options.parse(
+        method, controls, distance, caliper, hard_caliper, solver=solver, **special
+    )
+    parts, table = parse_regression(formula, '"treat ~ age + sex"'), as_table(data)
+    if parts.strata:
+        raise InputError("match makes the sets, so its formula has no |. Use exact= for groups.")
+    if not isinstance(stratum, str) or stratum in table.names:
+        raise InputError(
+            f"The data already have a column {stratum!r}, or that is no name. Drop it, or name the "
+            'new column with stratum="matched_set".'
+        )
+    exact_terms = [] if exact is None else named_terms(exact, "exact", table)
+    sample = read_sample(parts, table, treated, missing, exact_terms)
+    if id is not None:
+        check_people(table.column(str(id)).iloc[sample.rows], np.zeros(len(sample.rows)))
+    groups, order = cross(exact_terms, sample.rows), generator(rng).permutation(len(sample.rows))
+    metric, logits, notes = _metric(sample, options, table.frame.index)
+    selection = None
+    if options.solver is not None:
+        selection = _select(sample, groups, order, options, metric)
+        order = order[selection.chosen[order]]
+    found = optimal.solve(
+        metric, sample.treated, groups, order, options.max_controls, options.max_treated
+    )
+    rest = left_out(sample, groups, found, options, table.frame.index)
+    if not (matched := found.sets >= 0).any():
+        raise InputError(f"No one can be matched: {rest['reason'].mode()[0]}.")
+    notes += shortfalls(sample, found, options, rest)
+    for note in notes:
+        warn(note)
+    setting = [("Formula", " ".join(formula.split())), *options.lines()]
+    setting += [("Exact on", ", ".join(term.name for term in exact_terms))] * bool(exact_terms)
+    index = table.frame.index[sample.rows]
+    return MatchResult(
+        table.frame.iloc[sample.rows[matched]].assign(**{stratum: found.sets[matched] + 1}),
+        found,
+        selection,
+        rest,
+        None if logits is None else pd.Series(expit(logits), index, name="propensity"),
+        Balance.of(sample.x, sample.names, sample.treated, found.sets),
+        options.tolerance,
+        setting,
+        notes,
+    )
+
+
+def _metric(
+    sample: Sample, options: Options, index: pd.Index
+) -> tuple[Metric, Floats | None, list[str]]:
+    n = len(sample.rows)
+    points, scores, logits, separated = np.empty((n, 0)), np.zeros(n), None, False
+    if options.caliper is not None or options.by_propensity:
+        logits, separated = distances.propensity_logits(sample.x, sample.treated)
+        scores = distances.standard_scores(logits)
+    matrix = places = None
+    if options.own_distances:
+        matrix, places = read_matrix(options.distance, sample.arms, index)
+        places = places[sample.rows]
+    elif options.distance == "mahalanobis":
+        points = distances.mahalanobis(sample.x)
+    elif not options.by_propensity:
+        points = distances.rank_mahalanobis(sample.x)
+    metric = Metric(
+        points, scores, options.by_propensity, options.caliper, options.hard, matrix, places
+    )
+    return metric, logits, [distances.SEPARATED] * separated
+
+
+def _select(
+    sample: Sample, groups: Ints, order: Ints, options: Options, metric: Metric
+) -> cardinality.Selection:
+    assert options.solver is not None
+    if metric.matrix is not None and np.isinf(metric.matrix).any():
+        raise InputError(
+            'method="cardinality" chooses its units by balance alone, so distance cannot forbid '
+            "pairs. Use exact=, or a large finite distance."
+        )
+    return cardinality.select(
+        sample.x,
+        sample.names,
+        sample.treated,
+        groups,
+        order,
+        options.max_controls,
+        options.tolerance,
+        options.solver,
+    )

@@ -1,0 +1,108 @@
+"""The options of a match, checked against each other."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from matchsens._arguments import choice, flag, number, whole_number
+from matchsens.errors import InputError
+from matchsens.matching.optimal import UNLIMITED
+from matchsens.report.numbers import count
+from matchsens.solver import Solver, choose_solver
+
+DISTANCES = {
+    "rank-mahalanobis": "rank-based Mahalanobis, squared",
+    "mahalanobis": "Mahalanobis, squared",
+    "propensity": "propensity logit, in its standard deviations",
+}
+_ONLY_FOR = {
+    "max_controls": "full",
+    "max_treated": "full",
+    "tolerance": "cardinality",
+    "solver": "cardinality",
+}
+
+
+class Default(float):
+    """A default that can be told from the same number given on purpose."""
+
+
+def check_tolerance(value: Any) -> float:
+    return number("tolerance", value, "a standardised difference, such as 0.1", 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    method: str
+    max_controls: int
+    max_treated: int
+    distance: Any
+    caliper: float | None
+    hard: bool
+    tolerance: float
+    solver: Solver | None
+
+    @classmethod
+    def parse(
+        cls, method: Any, controls: Any, distance: Any, caliper: Any, hard: Any, **special: Any
+    ) -> Options:
+        choice("method", method, ["optimal", "full", "cardinality"])
+        for name, value in special.items():
+            if value is not None and method != _ONLY_FOR[name]:
+                raise InputError(f'{name}= applies only to method="{_ONLY_FOR[name]}".')
+        limits = [whole_number("controls", controls), 1]
+        if method == "full":
+            if controls != 1:
+                raise InputError(
+                    "In a full match the sets' sizes vary: give max_controls= instead."
+                )
+            limits = [
+                UNLIMITED if special[name] is None else whole_number(name, special[name])
+                for name in ("max_controls", "max_treated")
+            ]
+        if isinstance(distance, str):
+            choice("distance", distance, DISTANCES)
+        elif isinstance(caliper, Default):
+            caliper = None
+        if caliper is not None:
+            accepts = "a width in standard deviations of the propensity logit, or None"
+            caliper = number("caliper", caliper, accepts, 0, above=True)
+        if flag("hard_caliper", hard) and (caliper is None or method == "cardinality"):
+            raise InputError(
+                'hard_caliper= needs caliper=, and does not apply to method="cardinality", which '
+                "chooses its units by balance alone."
+            )
+        tolerance = check_tolerance(0.1 if special["tolerance"] is None else special["tolerance"])
+        solver = choose_solver(special["solver"]) if method == "cardinality" else None
+        return cls(method, limits[0], limits[1], distance, caliper, bool(hard), tolerance, solver)
+
+    @property
+    def own_distances(self) -> bool:
+        return not isinstance(self.distance, str)
+
+    @property
+    def by_propensity(self) -> bool:
+        return not self.own_distances and self.distance == "propensity"
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The options in words, as a summary's labelled lines."""
+        method = f"{self.method}, {count(self.max_controls, 'control')} for each treated unit"
+        if self.method == "full":
+            limits = [(self.max_controls, "control"), (self.max_treated, "treated unit")]
+            shown = " and ".join(count(n, noun) for n, noun in limits if n < UNLIMITED)
+            method = "optimal full match" + f", at most {shown} a set" * bool(shown)
+        method += f"; differences within {self.tolerance:g}" * (self.method == "cardinality")
+        lines = [
+            ("Method", method),
+            ("Distance", "your own" if self.own_distances else DISTANCES[self.distance]),
+        ]
+        if self.caliper is not None:
+            kind = "a hard limit" if self.hard else "a penalty"
+            lines.append(
+                (
+                    "Caliper",
+                    f"{self.caliper:g} standard deviations of the propensity logit, as {kind}",
+                )
+            )
+        return lines

@@ -1,0 +1,129 @@
+"""The result of `match`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from matchsens.matching.balance import Balance
+from matchsens.matching.cardinality import Selection
+from matchsens.matching.optimal import Match
+from matchsens.report import numbers
+from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatchResult:
+    """Matched sets, their balance, and who was left out. Made by `match`."""
+
+    _data: pd.DataFrame
+    _match: Match
+    _selection: Selection | None
+    _left_out: pd.DataFrame
+    _propensity: pd.Series | None
+    _balance: Balance
+    _tolerance: float
+    _setting: Sequence[tuple[str, str]]
+    _notes: Sequence[str]
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The matched rows, in their own order and with their own index, plus ``stratum``."""
+        return self._data.copy()
+
+    @property
+    def n_sets(self) -> int:
+        return int(self._match.sets.max()) + 1
+
+    @property
+    def total_distance(self) -> float:
+        """Over all treated-control pairs within sets, with the caliper's penalties."""
+        return self._match.total
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the match is proven the closest over all pairs and, by cardinality, largest."""
+        return self._match.proven and (
+            self._selection is None or self._selection.most == self.n_sets
+        )
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """Every row that is not in `data`, with ``treated`` and the ``reason``."""
+        return self._left_out.copy()
+
+    @property
+    def propensity(self) -> pd.Series | None:
+        """Each complete row's fitted chance of treatment, if the match used one."""
+        return None if self._propensity is None else self._propensity.copy()
+
+    @property
+    def model(self) -> Any:
+        """The Pyomo model of a cardinality match, and otherwise None."""
+        return None if self._selection is None else self._selection.model
+
+    def balance(self) -> Balance:
+        """Standardised differences, variance ratios and counts, before and after."""
+        return self._balance
+
+    def _state(self) -> str:
+        state = "proven over all pairs" if self._match.proven else "only over the candidate pairs"
+        if self._selection is None:
+            return state
+        if self._selection.most > self.n_sets:
+            return f"not proven: up to {self._selection.most:,} sets may be possible"
+        return f"the largest balanced sample; its pairing is {state}"
+
+    def summary(self) -> Summary:
+        """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
+        found = [
+            ("Matched sets", f"{self.n_sets:,}, of {len(self._data):,} units"),
+            ("Total distance", numbers.quantity(self.total_distance)),
+            ("Optimal", self._state()),
+        ]
+        blocks: list[Block] = [Fields([*self._setting, *found]), *self._balance._blocks()]
+        rows = [
+            [str(reason).capitalize(), *(f"{n:,}" for n in (arms.sum(), (~arms).sum(), len(arms)))]
+            for reason, arms in self._left_out.groupby("reason")["treated"]
+        ]
+        blocks += [Table(["Reason", "Treated", "Controls", "All"], rows, "Left out", 1)] * bool(
+            rows
+        )
+        blocks += [Prose(self._notes, "Notes")] * bool(self._notes)
+        ending = self._balance._verdict(self._tolerance)
+        if self._selection is not None and self._left_out["treated"].any():
+            ending += " Some treated units were left out, so the study speaks for the others only."
+        return Summary("Matched sets", (*blocks, Prose([ending], "Conclusion")))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A Love plot of the balance."""
+        return self._balance.plot(ax)
+
+    def _row(self) -> dict[str, Any]:
+        counts, table = self._balance.counts, self._balance.to_frame()
+        return {
+            "n_sets": self.n_sets,
+            "n_treated": counts["matched"]["treated"],
+            "n_controls": counts["matched"]["control"],
+            "n_left_out": len(self._left_out),
+            "total_distance": self.total_distance,
+            "largest_std_diff": table["std_diff_after"].abs().max(),
+            "optimal": self.optimal,
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One tidy row about the match. The matched rows are in `data`."""
+        return pd.DataFrame([self._row()])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row of `to_frame` in plain JSON types."""
+        return numbers.json_ready(self._row())
+
+    def __repr__(self) -> str:
+        return f"<MatchResult {numbers.count(self.n_sets, 'set')} of {len(self._data):,} units>"

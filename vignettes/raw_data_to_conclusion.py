@@ -1,0 +1,86 @@
+# %% [markdown]
+# # Does smoking in pregnancy cause low birth weight?
+#
+# This goes from raw rows to a conclusion. The data are real: 1,388 births in the US National Health
+# Interview Survey of 1988. A weight under 2,500 grams is low.
+#
+# Mothers who smoke differ from those who do not. So first compare like with like, and settle the
+# match before looking at any weight.
+
+# %%
+import matplotlib.pyplot as plt
+
+import matchsens as ms
+
+raw = ms.datasets.load("birthweight").drop(columns="stratum")
+covariates = "smoker ~ income + mother_education + father_education + parity + white + male"
+print(raw.isna().sum().loc[lambda missing: missing > 0])
+unknown = raw.father_education.isna().groupby(raw.smoker).mean()
+print(unknown.round(2))
+assert unknown[1] > 1.8 * unknown[0]
+
+# %% [markdown]
+# ## Match
+#
+# The father's education is missing about twice as often for smokers. Dropping those rows would lose
+# many smokers, and being missing says something about a household. So match on it, with
+# `missing="indicator"`. The one mother of unknown education can be left out.
+
+# %%
+raw = raw.dropna(subset="mother_education")
+tries = {k: ms.match(covariates, raw, controls=k, missing="indicator") for k in (1, 2, 3, 4)}
+worst = {k: m.balance().to_frame().std_diff_after.abs().max() for k, m in tries.items()}
+print({k: round(float(value), 2) for k, value in worst.items()})
+assert worst[2] < 0.1 < worst[3]
+
+# %% [markdown]
+# More controls give more power, but the good ones run out. Two is the most that keeps every
+# standardised difference under 0.1. Trying several matches is fair, because no outcome was used.
+
+# %%
+matched = tries[2]
+print(matched.summary())
+matched.plot()
+plt.show()
+
+# %% [markdown]
+# ## Test
+#
+# Is it better to count low weights, or to weigh how low they are? That cannot be known in advance,
+# so the adaptive test does both and pays for it.
+
+# %%
+formula = "weight ~ smoker | stratum"
+low = ms.senstest(formula, matched.data, test="adaptive", cutoff=2500, strict=True)
+print(low.summary())
+low.plot("outcomes")
+plt.show()
+
+# %% [markdown]
+# Low weights are more common among smokers, but they are so few that the difference is not
+# significant even without bias. That is no evidence of safety. The shift of the whole distribution
+# is a different question, with more data behind it.
+
+# %%
+shift = ms.senstest(formula, matched.data, alternative="less")
+both = ms.compare({"Low birth weight": low, "Any lower weight": shift})
+print(both.summary())
+both.plot()
+plt.show()
+assert not low.reject
+assert 1.5 < shift.sensitivity_value < 2
+
+# %% [markdown]
+# ## What may be concluded
+#
+# The match removed the differences in the covariates that were measured. It says nothing about
+# alcohol, diet or the mother's own size, which were not. Smokers' babies weigh less, and a
+# covariate that raised the odds of smoking by half could not explain that, though one that doubled
+# them could. A paper should name its primary question in advance, and report it even if it fails.
+#
+# ## Exercises
+#
+# 1. Use `method="full"`, which keeps every birth. What is the controls' effective number?
+# 2. Use `method="cardinality", controls=3`. Which smokers does it leave out, and why does that
+#    change the question?
+# 3. Add `hard_caliper=True` with `caliper=0.02`, and read `left_out`.
