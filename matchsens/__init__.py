@@ -16,6 +16,7 @@ from matchsens.errors import MatchsensError, MatchsensWarning
 
 if TYPE_CHECKING:
     from matchsens import datasets, scores
+    from matchsens.design.files.read import read_data
     from matchsens.design.reshape import from_differences, from_wide
     from matchsens.diffindiff.did import did
     from matchsens.diffindiff.pair_of_pairs import pair_of_pairs
@@ -61,6 +62,7 @@ __all__ = [
     "match",
     "pair_of_pairs",
     "power",
+    "read_data",
     "sample_size",
     "scores",
     "senstest",
@@ -89,6 +91,7 @@ _HOMES = {
     "match": "matching.match",
     "pair_of_pairs": "diffindiff.pair_of_pairs",
     "power": "planning.power",
+    "read_data": "design.files.read",
     "sample_size": "planning.sample_size",
     "senstest": "inference.senstest",
     "set_solver": "solver",

@@ -12,6 +12,7 @@ from matchsens.errors import InputError
 
 # Past this, the chance of the less likely unit is lost in rounding error.
 MAX_GAMMA = 1e9
+_MOST_SIMULATED = 10_000_000
 
 
 def listing(values: Iterable[Any], most: int = 8) -> str:
@@ -60,6 +61,13 @@ def whole_number(name: str, value: Any, low: int = 1) -> int:
     if not checked.is_integer():
         raise InputError(f"{name} must be a whole number, not {value!r}.")
     return int(checked)
+
+
+def simulated_count(name: str, value: Any, low: int = 1) -> int:
+    """Of sets or replicates, which must fit in memory."""
+    if (checked := whole_number(name, value, low)) > _MOST_SIMULATED:
+        raise InputError(f"{name} is limited to {_MOST_SIMULATED:,}, and is {checked:,}.")
+    return checked
 
 
 def refuse_unknown(given: Iterable[str], known: Callable[..., Any] | Iterable[str]) -> None:

@@ -56,8 +56,8 @@ def fit(x: Floats, y: Floats, clusters: Ints | None = None, n_clusters: int = 1)
 
     low, high, centre = x.min(axis=0), x.max(axis=0), x.mean(axis=0)
     two_valued = ((x == low) | (x == high)).all(axis=0)
-    scale = np.where(two_valued, high - low, 2 * x.std(axis=0, ddof=1))
-    scale[high == low] = 1
+    span = np.where(high > low, high - low, 1)
+    scale = span * np.where(two_valued, 1, 2 * ((x - centre) / span).std(axis=0, ddof=1))
     z = np.column_stack([np.ones(len(x)), (x - centre) / scale])
     codes = np.zeros(len(y), dtype=np.intp) if clusters is None else clusters
     total = csr_array((np.ones(len(y)), (codes, np.arange(len(y)))), (n_clusters, len(y)))

@@ -84,7 +84,7 @@ def test_an_extra_regressor_is_like_any_other():
     short = RandomIntercept(x, clusters).fit(y, extra)
     long = RandomIntercept(np.column_stack([x, extra]), clusters).fit(y)
     assert np.allclose(short.coefficients, long.coefficients[:3], rtol=1e-6)
-    assert np.allclose(short.variances, long.variances[:3], rtol=1e-6)
+    assert np.allclose(short.errors, long.errors[:3], rtol=1e-6)
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e-9, 0), (1e9, 0), (1, 1e9)])
@@ -98,7 +98,7 @@ def test_units_and_order_do_not_matter(factor, offset):
 def test_rubins_rules():
     fit = did("recorded", impute="size", imputations=8)
     estimates = [one.coefficients[3] for one in fit._fits]
-    between, within = np.var(estimates, ddof=1), np.mean([f.variances[3] for f in fit._fits])
+    between, within = np.var(estimates, ddof=1), np.mean([f.errors[3] ** 2 for f in fit._fits])
     total, df = within + 9 / 8 * between, 7 * (1 + within / (9 / 8 * between)) ** 2
     row = fit.diagnostics().loc["treated:post"]
     assert np.allclose(row, [between, within, between / within, df, (between / 8) ** 0.5])
@@ -178,6 +178,9 @@ def test_what_is_dropped_is_counted():
         ("treated= marks the whole treated group", "low", {"treated": "I(treated * post)"}),
         (r"as in post=\"I\(town == 'town'\)\"", "low", {"post": "town"}),
         ("would remove the effect", "low", {"terms": "I(treated * post)"}),
+        ("lets the effect vary", "low", {"terms": "age + age:treated:post"}),
+        ("Say which is the event", "I(low + 1)", {}),
+        ("In place of lme4", "low", {"terms": "age + (1 | town)"}),
         ("repeats the outcome", "recorded", {"impute": "recorded"}),
         ("predictors of the outcome", "recorded", {"impute": "age ~ size"}),
         ("applies only with impute", "low", {"cluster_imputation": False}),
@@ -190,6 +193,22 @@ def test_what_is_dropped_is_counted():
 def test_mistakes_are_named(message, outcome, options):
     with pytest.raises(ms.MatchsensError, match=message):
         did(outcome, **options)
+
+
+def test_a_code_in_a_binary_outcome_is_noticed():
+    with pytest.warns(ms.MatchsensWarning, match="0 or 1 except for 9"):
+        did("recorded", DATA.fillna(9))
+
+
+def test_clusters_seen_in_both_periods():
+    rng = np.random.default_rng(0)
+    cell = np.arange(120).repeat(20)
+    data = pd.DataFrame({"cluster": cell // 2, "post": cell % 2, "treated": cell // 60})
+    data["y"] = rng.normal(size=60)[data.cluster] + rng.normal(size=2400)
+    assert did("y", data, "1").effect_se == pytest.approx((4 / 600) ** 0.5, rel=0.05)
+    data["y"] += rng.normal(0, 0.3, 120)[cell]
+    with pytest.warns(ms.MatchsensWarning, match=r"too short. Add \+ post after"):
+        did("y", data, "1")
 
 
 def test_mistakes_about_the_omitted_variable():

@@ -58,6 +58,20 @@ def test_what_cannot_change_the_total(distance):
         assert found == pytest.approx(expected, rel=1e-6)
 
 
+def test_an_interaction_keeps_both_levels():
+    data = RAW.assign(sex=RAW.male.map({0: "F", 1: "M"}))
+    table = ms.balance("smoker ~ sex + sex:income", data).to_frame()
+    assert {"sex = F:income", "sex = M:income"} < set(table.index)
+
+
+def test_dates_are_covariates():
+    dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(RAW.index % 90, "D")
+    expected = ms.match("smoker ~ income + day", RAW.assign(day=RAW.index % 90)).total_distance
+    for day in [dates, dates.date, dates.strftime("%Y-%m-%d"), dates.to_period("D")]:
+        found = ms.match("smoker ~ income + day", RAW.assign(day=day))
+        assert found.total_distance == pytest.approx(expected)
+
+
 def test_ties_do_not_follow_the_order_of_the_rows():
     data = RAW.sort_values("weight")
     matched = ms.match("smoker ~ white", data).data

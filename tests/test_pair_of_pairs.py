@@ -99,9 +99,11 @@ def test_attach(found):
         assert found.attach(BIRTHS.astype({"cluster": kind})).quad.equals(births.quad)
     both = BIRTHS.merge(CLUSTERS)
     assert (found.attach(both.assign(post=both.late)).quad.to_numpy() == births.quad).all()
-    for clash in [{"post": 1 - both.late}, {"treated": 1}]:
-        with pytest.raises(ms.MatchsensError, match="already has another column"):
+    for clash in [{"post": 1 - both.late}, {"late": 1 - both.late}, {"treated": 1}]:
+        with pytest.raises(ms.MatchsensError, match="already has a column|disagrees with"):
             found.attach(both.assign(**clash))
+    with pytest.warns(ms.MatchsensWarning, match="2 rows of individuals have no cluster"):
+        found.attach(BIRTHS.assign(cluster=BIRTHS.cluster.mask(BIRTHS.index < 2)))
     with pytest.warns(ms.MatchsensWarning, match="1 of the .* have no row"):
         found.attach(BIRTHS[BIRTHS.cluster != births.cluster.iloc[0]])
 
@@ -131,6 +133,7 @@ def test_the_result(found):
         ("covariates must name columns", {"covariates": None}),
         ("cluster must name a column", {"cluster": None}),
         ("must be degrees", {"clusters": CLUSTERS.assign(latitude=5000)}),
+        ("No region has both", {"within": "late"}),
         ("post= needs 0/1", {"post": "region"}),
     ],
 )

@@ -180,4 +180,10 @@ class Taylor(Separable):
     """Trade mean against variance along the tangent to the critical value (Rosenbaum 2018)."""
 
     def _slope(self, gamma: float) -> float:
-        return float(-ndtri(self.alpha)) / (2 * math.sqrt(self._moments(gamma, 0)[1]))
+        critical, (mean, variance) = float(-ndtri(self.alpha)), self._moments(gamma, 0)
+        slope = critical / (2 * math.sqrt(variance))
+        traded = self._moments(gamma, slope)
+        plain, taylor = ((self.observed - m) / math.sqrt(v) for m, v in [(mean, variance), traded])
+        # Far past the tipping point the tangent misleads. The separable bias is always possible,
+        # so this bound must never reject where that one does not.
+        return 0.0 if plain < critical <= taylor or taylor > plain + 1 else slope

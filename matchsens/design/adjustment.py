@@ -23,7 +23,8 @@ def basis(matrix: Floats) -> Floats:
 
 
 def independent(matrix: Floats) -> Mask:
-    """The columns that are not a combination of earlier ones."""
+    """The columns that are not a combination of earlier ones. The first is a constant."""
+    matrix = np.column_stack([matrix[:, 0], (matrix - matrix[0])[:, 1:] * varies(matrix)[1:]])
     span, kept = np.empty(matrix.shape[::-1]), np.zeros(matrix.shape[1], dtype=bool)
     for k, column in enumerate(matrix.T):
         left, earlier = column / (np.abs(column).max() or 1), span[: kept.sum()]

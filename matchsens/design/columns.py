@@ -1,5 +1,6 @@
 """Read one column as numbers, as two levels or as labels."""
 
+import contextlib
 import re
 from collections.abc import Callable
 from typing import Any
@@ -24,6 +25,7 @@ _ARMS = (
 _PERIODS = ({"late": 1, "early": 0}, {"post": 1, "pre": 0}, {"after": 1, "before": 0})
 _MISSING_CODES = [-99999, -9999, -999, -99, 99, 777, 888, 998, 999, 7777, 8888, 9998, 9999, 99999]
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
+DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DOT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 
@@ -104,6 +106,16 @@ def _number_style(texts: list[str], series: pd.Series) -> Callable[[str], str]:
     if commas and decimals:
         return lambda text: text.replace(".", "").replace(",", ".")
     return lambda text: text
+
+
+def as_dates(series: pd.Series) -> pd.Series:
+    """Date objects, periods and ISO text as timestamps. Anything else is returned as it is."""
+    if isinstance(series.dtype, pd.PeriodDtype):
+        return series.dt.to_timestamp()
+    if is_text(series) and all(DATE.fullmatch(str(level)) for level in _factorize(series)[1]):
+        with contextlib.suppress(ValueError):
+            return pd.to_datetime(series.astype(str), format="ISO8601")
+    return series
 
 
 def looks_numeric(series: pd.Series) -> bool:

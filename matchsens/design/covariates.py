@@ -41,7 +41,9 @@ class Covariates:
         if not factors:
             return np.empty((len(rows), 0)), []
         text = " ".join(aliases.get(token, token.text) for token in self._tokens)
-        values = {alias: factor.values(every_level) for alias, factor in factors.items()}
+        # One indicator stands for two levels, but an interaction needs both.
+        brief = every_level and all(t.is_term or t.text in ("+", "1") for t in self._tokens)
+        values = {alias: factor.values(brief) for alias, factor in factors.items()}
         try:
             frame = _formula(f"{text} + 1").get_model_matrix(
                 pd.DataFrame(index=range(len(rows))),
@@ -81,6 +83,7 @@ class _Factor:
             return
         if not pd.api.types.is_float_dtype(values):
             defined(values)
+        values = columns.as_dates(values)
         dtype = term.table.frame.dtypes.get(term.name) if term.code is None else None
         order = dtype.categories if isinstance(dtype, pd.CategoricalDtype) else None
         words = columns.is_text(values) and not columns.looks_numeric(values)
@@ -97,10 +100,10 @@ class _Factor:
         filled[known] = numbers
         self._values, self.gaps = pd.Series(filled), None if known.all() else ~known
 
-    def values(self, every_level: bool) -> Any:
+    def values(self, brief: bool) -> Any:
         if not self.levels:
             return self._values
-        if every_level and len(self.levels) == 2:
+        if brief and len(self.levels) == 2:
             return pd.Series(self._values, dtype=float)
         return pd.Series(pd.Categorical(self._values))
 

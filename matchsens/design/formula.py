@@ -59,6 +59,10 @@ def _parts(formula: str, example: str) -> tuple[list[Token], list[Token], tuple[
     sides = _split(_tokens(formula), "~")
     if len(sides) != 2 or not sides[0]:
         raise InputError(f"The formula {formula!r} needs an outcome and one ~, as in {example}.")
+    if re.search(r"\(\s*1\s*\|", formula):
+        raise InputError(
+            f"In place of lme4's (1 | ...), end the formula with a bare |, as in {example}."
+        )
     right, *strata = _split(sides[1], "|")
     if len(strata) > 1 or (strata and not strata[0]):
         raise InputError(

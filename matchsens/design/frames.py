@@ -1,5 +1,6 @@
 """Tables from any library, as a pandas frame that is only ever read."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,10 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
 def _convert(data: Any, name: str) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
+    if isinstance(data, str | os.PathLike):
+        from matchsens.design.files.read import read_data  # which itself builds on this module
+
+        return read_data(data)
     if isinstance(data, Mapping) or (isinstance(data, np.ndarray) and data.dtype.names):
         try:
             if isinstance(data, np.ndarray):
@@ -34,8 +39,8 @@ def _convert(data: Any, name: str) -> pd.DataFrame:
         table = table.collect()
     if not isinstance(table, nw.DataFrame):
         raise InputError(
-            f"{name} must be a table (a pandas, Polars or Arrow frame, or a dict of arrays), not "
-            f"{type(data).__name__}."
+            f"{name} must be a table (a pandas, Polars or Arrow frame, a dict of arrays or a "
+            f"file's path), not {type(data).__name__}."
         )
 
     def values(series: Any) -> Any:
@@ -70,6 +75,11 @@ def column(frame: pd.DataFrame, name: str, hint: str = "") -> pd.Series:
     if not found:
         if name in frame.index.names:
             hint = " It is the frame's index: pass data.reset_index()."
+        if name == "subclass" and "weights" in names:
+            hint = (
+                " After matching with replacement, MatchIt gives weights and no sets. The bounds "
+                "need sets that do not overlap: match with replace = FALSE, or use full matching."
+            )
         raise InputError(
             f"There is no column {name!r} in the data.{nearest(name, names)}{hint} "
             f"The columns are {listing(names, 12)}."

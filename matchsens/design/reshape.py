@@ -1,5 +1,6 @@
 """Tables with one row a set, and pair differences, as one row a unit."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -96,7 +97,13 @@ def from_differences(differences: Any) -> pd.DataFrame:
     2        2      1 -0.5
     3        2      0  0.0
     """
-    values = np.asarray(differences, dtype=object)
+    if isinstance(differences, str | os.PathLike):
+        differences = as_frame(differences)
+    try:
+        values = np.asarray(differences, dtype=object)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    values = values[:, 0] if values.shape[1:] == (1,) else values
     if values.ndim != 1 or not len(values):
         raise InputError("differences must be one vector, with a number for each pair.")
     wide = {"differences": values, "control": np.zeros(len(values))}

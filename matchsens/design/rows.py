@@ -9,6 +9,7 @@ from matchsens._arguments import listing
 from matchsens._types import Ints, Mask
 from matchsens.design import columns
 from matchsens.design.frames import name_rows
+from matchsens.design.replacement import REMEDY
 from matchsens.design.terms import Table, Term, defined
 from matchsens.errors import InputError
 
@@ -77,7 +78,7 @@ def check_people(people: pd.Series, codes: Ints) -> None:
         raise InputError(
             f"The same person is in {where}: {people.name!r} repeats "
             f"{listing(people[repeated].unique(), 5)}. The bounds assume that sets do not overlap "
-            "and that each person counts once. Match without replacement, or use full matching."
+            "and that each person counts once. " + REMEDY
         )
 
 

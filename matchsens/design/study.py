@@ -11,7 +11,7 @@ import pandas as pd
 from matchsens._arguments import choice
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints, Mask
-from matchsens.design import adjustment, columns
+from matchsens.design import adjustment, columns, replacement
 from matchsens.design.covariates import Covariates
 from matchsens.design.formula import Token, parse
 from matchsens.design.frames import name_rows
@@ -66,6 +66,8 @@ class Design:
     counts: Ints | None = None
     """How many people each row stands for, in a table of counts."""
 
+    doubts: tuple[str, ...] = ()
+    """About the matching, for the summary to repeat."""
     response_columns: tuple[str, ...] = ()
     """The columns behind the treatment, and any that is an outcome on its own."""
 
@@ -141,6 +143,7 @@ def build_design(
     needed = [*outcomes, treatment, *adjusters.terms]
     complete, gaps = complete_rows(needed, rows, table, missing)
     incomplete = size(rows[~complete])
+    whole = np.bincount(codes[~complete], minlength=codes.max() + 1) == 0
     if gaps:
         rows, codes = rows[complete], codes[complete]
     arms, level = columns.treatment(defined(treatment.vector(rows)), treated)
@@ -148,7 +151,10 @@ def build_design(
         check_people(table.column(str(id)).iloc[rows], codes)
     both, one_arm_sets = with_both_arms(codes, arms, strata)
     dropped = Dropped(no_set, incomplete, size(rows[~both]), one_arm_sets, people is not None)
+    doubts = []
     if one_arm_sets:
+        if people is None:
+            doubts += replacement.treated_only(codes, arms, whole, "weights" in table.names)
         rows, codes, arms = rows[both], codes[both], arms[both]
     if gaps:
         warn(
@@ -166,10 +172,17 @@ def build_design(
                 "The covariates determine the treatment exactly, so adjusting for them would "
                 "remove its effect. Leave out the covariate that repeats the treatment."
             )
+    values = {term.name: outcome_values(term, rows) for term in outcomes}
+    if strata and id is None and people is None and stratum is None:
+        used = {name for term in [treatment, *outcomes, *strata] for name in term.columns.values()}
+        y = values[outcomes[0].name]
+        doubts += replacement.repeated_controls(table.frame, used, rows, codes, arms, y)
+    for doubt in doubts:
+        warn(doubt)
     first_units = sets.first(sets.order)
     return Design(
         formula=" ".join(formula.split()),
-        outcomes={term.name: outcome_values(term, rows)[sets.order] for term in outcomes},
+        outcomes={name: y[sets.order] for name, y in values.items()},
         treatment=treatment.name if level is None else f"{treatment.name} = {level}",
         sets=sets,
         covariates=span,
@@ -178,6 +191,7 @@ def build_design(
         index=table.frame.index if len(rows) == len(table.frame) else table.frame.index[rows],
         set_values=tuple(term.vector(rows).iloc[first_units] for term in strata),
         dropped=dropped,
+        doubts=tuple(doubts),
         response_columns=tuple(
             name
             for term in [treatment, *outcomes]

@@ -23,6 +23,7 @@ class Clusters:
     keys: pd.DataFrame
     """The columns that name each cluster."""
     post: Mask
+    post_name: str
     regions: Ints
     exposure: Floats
     exposure_name: str
@@ -80,6 +81,7 @@ def read_clusters(
     return Clusters(
         labels[known].reset_index(drop=True),
         late[firsts][known],
+        period.name,
         region[firsts][known],
         means[:, 0],
         level.name,

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from matchsens.diffindiff.checks import EFFECT
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.rubin import Pooled
-from matchsens.diffindiff.survey import EFFECT, Survey
+from matchsens.diffindiff.survey import Survey
 from matchsens.report import numbers
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
 
@@ -67,7 +68,7 @@ def summary(
     imputed = model.posterior is not None
     rows = [
         [name, show(pooled.estimate[k]), *map(show, limits[k]), numbers.pvalue(pooled.pvalue[k])]
-        + [f"{pooled.between[k] / pooled.within[k]:.2f}"] * imputed
+        + [f"{pooled.ratio[k]:.2f}"] * imputed
         for k, name in enumerate(survey.names)
     ]
     header = ["Term", "Estimate", "Low", "High", "p-value"] + ["Var ratio"] * imputed

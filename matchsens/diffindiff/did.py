@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from matchsens._arguments import check_alpha, flag, refuse_unknown, whole_number
+from matchsens._arguments import check_alpha, flag, refuse_unknown, simulated_count
 from matchsens._replicate import check_jobs, seeds
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.result import DidResult
@@ -82,7 +82,7 @@ def did(
     if cluster_imputation is not None and (impute is None or impute is False):
         raise InputError("cluster_imputation= applies only with impute=.")
     by_cluster = cluster_imputation is None or flag("cluster_imputation", cluster_imputation)
-    imputations, alpha = whole_number("imputations", imputations, 2), check_alpha(alpha)
+    imputations, alpha = simulated_count("imputations", imputations, 2), check_alpha(alpha)
     n_jobs, seed = check_jobs(n_jobs), seeds(rng, 1)[0]
     survey = read_survey(formula, data, treated, post, impute, missing)
     model = Model(survey, imputations, by_cluster, seed)

@@ -21,20 +21,22 @@ _USUAL = 14
 @dataclass(frozen=True, eq=False)
 class Fit:
     coefficients: Floats
-    variances: Floats
-    cluster_variance: float
-    residual_variance: float
+    errors: Floats
+    cluster_sd: float
+    residual_sd: float
 
 
 class RandomIntercept:
-    """One design matrix of full rank, ready for any number of outcomes."""
+    """One design matrix of full rank, with a constant first, ready for any number of outcomes."""
 
     def __init__(self, x: Floats, clusters: Ints) -> None:
         self.clusters, self.sizes = clusters, np.bincount(clusters)
         # Orthonormal columns keep the sums of products well conditioned, whatever the units.
-        scale = np.abs(x).max(axis=0)
-        self._q, r = np.linalg.qr(x / scale)
-        self._back = np.linalg.inv(r) / scale[:, None]
+        origin = np.append(0, x[0, 1:])
+        self._scale = np.abs(x - origin).max(axis=0)
+        self._q, r = np.linalg.qr((x - origin) / self._scale)
+        self._back = np.linalg.inv(r)
+        self._back[0] -= origin / self._scale @ self._back
         self._means = self.cluster_means(self._q.T)
         deviations = self._q - self._means[clusters]
         self._within = deviations.T @ deviations
@@ -45,7 +47,8 @@ class RandomIntercept:
 
     def fit(self, y: Floats, extra: Floats | None = None) -> Fit:
         """`extra` is one more regressor, whose own coefficient is not reported."""
-        rows, p = np.array([y] if extra is None else [extra, y], dtype=float), len(self._within)
+        low, unit, p = float(y.min()), float(np.ptp(y)), len(self._within)
+        rows = np.array([*[extra] * (extra is not None), (y - low) / unit], dtype=float)
         ordinary = rows @ self._q
         rows -= ordinary @ self._q.T
         means = self.cluster_means(rows)
@@ -57,13 +60,11 @@ class RandomIntercept:
         beta, inverse, squares = profile.solve(ratio)
         # Undo the projections: of the outcome, and of the extra regressor.
         back = self._back @ np.hstack([np.eye(p), -ordinary[:-1].T])
-        variance = squares / profile.df
-        return Fit(
-            back @ beta + self._back @ ordinary[-1],
-            variance * ((back @ inverse) * back).sum(axis=1),
-            ratio * variance,
-            variance,
-        )
+        sd = unit * math.sqrt(squares / profile.df)
+        coefficients = (back @ beta + self._back @ ordinary[-1]) * unit / self._scale
+        coefficients[0] += low
+        errors = np.sqrt(((back @ inverse) * back).sum(axis=1)) * sd / self._scale
+        return Fit(coefficients, errors, math.sqrt(ratio) * sd, sd)
 
 
 class _Profile:

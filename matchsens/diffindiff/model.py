@@ -11,8 +11,9 @@ from scipy.special import expit
 from matchsens import _logistic
 from matchsens._replicate import replicate
 from matchsens._types import Floats
+from matchsens.diffindiff.checks import EFFECT
 from matchsens.diffindiff.mixed import Fit, RandomIntercept
-from matchsens.diffindiff.survey import EFFECT, Survey
+from matchsens.diffindiff.survey import Survey
 
 
 class Model:

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from matchsens._arguments import number, sequence
+from matchsens.diffindiff.checks import EFFECT
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.rubin import Pooled
-from matchsens.diffindiff.survey import EFFECT
 from matchsens.errors import InputError, warn
 from matchsens.report import did_plots, numbers
 from matchsens.report.summary import Prose, Summary, Table
@@ -45,9 +45,16 @@ def omitted_variable(
     cells = np.array(list(product(*grid)))
     if np.abs(cells.sum(axis=1)).max() > 50 or np.abs(cells).max() == 50:
         raise InputError("p1, p2 and their sum must lie between -50 and 50, to give a chance.")
+    try:
+        fits = model.confounded_fits(cells, n_jobs)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "There are so few people that a simulated covariate repeated the outcome or another "
+            "term."
+        ) from None
     rows = [
         (*cell, p.estimate[EFFECT], p.se[EFFECT], *p.interval(alpha)[EFFECT], p.pvalue[EFFECT])
-        for cell, p in zip(cells, map(Pooled.of, model.confounded_fits(cells, n_jobs)), strict=True)
+        for cell, p in zip(cells, map(Pooled.of, fits), strict=True)
     ]
     table = pd.DataFrame(rows, columns=["p1", "p2", "effect", "effect_se", "low", "high", "pvalue"])
     return OmittedVariable(table, primary.estimate[EFFECT], primary.pvalue[EFFECT], alpha)

@@ -90,6 +90,8 @@ def pair_of_pairs(
     found = read_clusters(clusters, cluster, post, exposure, location, covariates, within)
     places = Places.of(found.location, found.location_names)
     pairs = _pair(found, places if distance == "geographic" else None, rng)
+    if not pairs.size:
+        raise InputError("No region has both early and late clusters: check post= and within=.")
     early, late = found.exposure[pairs]
     # Averaging and subtracting leave rounding error, which must not decide a tie with a threshold.
     slack = 1e-12 * np.abs(found.exposure).max()

@@ -98,15 +98,19 @@ class Quadruples:
         if not len(rows):
             raise InputError("No row of individuals is in a cluster of any quadruple.")
         added = {name: values[place[rows]] for name, values in roles.items()}
-        for name in [name for name in added if name in table.names]:
-            if (
-                name != "post"
-                or (indicator(one_term(name, name, table), rows, name) != added[name]).any()
-            ):
+        for name in {"post", self._clusters.post_name} & table.names:
+            own = one_term(name, name, table)
+            known = ~own.missing()[rows] | (name == "post")
+            if (indicator(own, rows[known], name) != added["post"][known]).any():
                 raise InputError(
-                    f"individuals already has another column {name!r}: rename it first."
+                    f"The column {name!r} of individuals disagrees with their clusters' periods. "
+                    "Check the cluster labels, or rename it."
                 )
-            del added[name]
+        if taken := sorted({"quad", "treated"} & table.names):
+            raise InputError(f"individuals already has a column {taken[0]!r}: rename it first.")
+        added = {name: values for name, values in added.items() if name not in table.names}
+        if lost := int(np.any([term.missing() for term in terms], axis=0).sum()):
+            warn(f"{lost:,} rows of individuals have no cluster, and are left out.")
         if empty := len(units) - len(np.unique(place[rows])):
             warn(
                 f"{empty:,} of the {len(units):,} clusters in quadruples have no row in "

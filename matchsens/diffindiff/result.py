@@ -12,11 +12,11 @@ import pandas as pd
 
 from matchsens._arguments import check_alpha
 from matchsens.diffindiff import describe
+from matchsens.diffindiff.checks import CELLS, EFFECT
 from matchsens.diffindiff.mixed import Fit
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.omitted import OmittedVariable, omitted_variable
 from matchsens.diffindiff.rubin import Pooled
-from matchsens.diffindiff.survey import CELLS, EFFECT
 from matchsens.report import did_plots, numbers
 from matchsens.report.summary import Summary
 
@@ -76,7 +76,7 @@ class DidResult:
     @property
     def variances(self) -> pd.Series:
         """Of the ``cluster`` intercepts and the ``residual``, averaged over imputations."""
-        rows = [(fit.cluster_variance, fit.residual_variance) for fit in self._fits]
+        rows = np.square([(fit.cluster_sd, fit.residual_sd) for fit in self._fits])
         return pd.Series(np.mean(rows, axis=0), ["cluster", "residual"], name="variance")
 
     @property
@@ -93,9 +93,9 @@ class DidResult:
         """For each coefficient: the ``between`` and ``within`` imputation variances, their
         ``ratio``, the degrees of freedom ``df`` and the estimate's Monte Carlo error ``mc_se``."""
         pooled = self._pooled
-        table = {"between": pooled.between, "within": pooled.within}
-        table |= {"ratio": pooled.between / pooled.within, "df": pooled.df}
-        table["mc_se"] = np.sqrt(pooled.between / pooled.count)
+        table = {"between": pooled.ratio * pooled.within**2, "within": pooled.within**2}
+        table |= {"ratio": pooled.ratio, "df": pooled.df}
+        table["mc_se"] = pooled.within * np.sqrt(pooled.ratio / pooled.count)
         return pd.DataFrame(table, self._model.survey.names, copy=True)
 
     @property

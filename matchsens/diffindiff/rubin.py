@@ -15,27 +15,29 @@ from matchsens.diffindiff.mixed import Fit
 @dataclass(frozen=True, eq=False)
 class Pooled:
     estimate: Floats
-    between: Floats
     within: Floats
+    """As a standard error, since a variance could overflow."""
+    ratio: Floats
+    """Of the variance between imputations to that within them."""
     count: int
 
     @classmethod
     def of(cls, fits: Sequence[Fit]) -> Pooled:
-        estimates = np.array([fit.coefficients for fit in fits])
-        between = estimates.var(axis=0, ddof=int(len(fits) > 1))
-        within = np.mean([fit.variances for fit in fits], axis=0)
-        return cls(estimates.mean(axis=0), between, within, len(fits))
+        estimates, unit = np.array([fit.coefficients for fit in fits]), fits[0].errors
+        within = unit * np.sqrt(np.mean([(fit.errors / unit) ** 2 for fit in fits], axis=0))
+        ratio = ((estimates - estimates[0]) / within).var(axis=0, ddof=int(len(fits) > 1))
+        return cls(estimates.mean(axis=0), within, ratio, len(fits))
 
     @property
     def se(self) -> Floats:
-        return np.sqrt(self.within + (1 + 1 / self.count) * self.between)
+        return np.asarray(self.within * np.sqrt(1 + (1 + 1 / self.count) * self.ratio))
 
     @property
     def df(self) -> Floats:
         """Infinite without imputation, which gives the normal distribution."""
         with np.errstate(divide="ignore"):
-            ratio = self.within / ((1 + 1 / self.count) * self.between)
-        return np.asarray(max(self.count - 1, 1) * (1 + ratio) ** 2)
+            share = 1 / ((1 + 1 / self.count) * self.ratio)
+        return np.asarray(max(self.count - 1, 1) * (1 + share) ** 2)
 
     @property
     def pvalue(self) -> Floats:

@@ -9,21 +9,17 @@ import numpy as np
 
 from matchsens._arguments import choice, listing, sequence
 from matchsens._types import Floats, Ints, Mask
-from matchsens.design.adjustment import basis, independent, is_spanned
+from matchsens.design.adjustment import independent
 from matchsens.design.covariates import Covariates
 from matchsens.design.formula import Regression, parse_covariates, parse_regression
 from matchsens.design.rows import complete_rows, cross
 from matchsens.design.study import outcome_values
 from matchsens.design.terms import Table, Term, as_table, indicator, one_term
+from matchsens.diffindiff import checks
 from matchsens.errors import InputError, warn
 from matchsens.scores._aberrant import is_binary
 
 EXAMPLE = '"y ~ age + sex | cluster"'
-EFFECT = 3
-"""The effect's place among the coefficients, after the intercept, the arm and the period."""
-CELLS = [(True, False), (True, True), (False, False), (False, True)]
-"""(treated, post), in the order that they are reported."""
-_FEW_CLUSTERS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,15 +81,20 @@ def read_survey(
         + " impute= fills in a binary outcome."
         * bool(outcome.missing().any() and not imputing)
     ] * bool(gaps)
+    notes += checks.check_coding(y[observed], outcome.name)
     g, t = indicator(arm, rows, "treated"), indicator(period, rows, "post")
     clusters = np.unique(cross(places, rows), return_inverse=True)[1]
-    notes += _check_cells(g, t, clusters, observed, (arm.name, period.name))
+    notes += checks.check_cells(g, t, clusters, observed, (arm.name, period.name))
     matrix, names = covariates.matrix(rows)
     names = ["Intercept", arm.name, period.name, f"{arm.name}:{period.name}", *names]
-    x, names, repeated = _estimable(
+    x, names, repeated = checks.estimable(
         np.column_stack([np.ones(len(y)), g, t, g & t, matrix]), names, observed
     )
-    _check_variation(y[observed], x[observed], clusters[observed], outcome.name)
+    checks.check_variation(y[observed], x[observed], clusters[observed], outcome.name)
+    roles = {*arm.columns.values(), *period.columns.values()}
+    if roles <= {name for term in covariates.terms for name in term.columns.values()}:
+        checks.check_one_effect(x, names)
+    notes += checks.check_trends(y[observed], x[observed], clusters[observed], period.name)
     matrix, more = further.matrix(rows)
     kept = independent(predictors := np.hstack([x, matrix]))
     predictor_names = [name for name, keep in zip(names + more, kept, strict=True) if keep]
@@ -127,44 +128,3 @@ def _predictors(impute: Any, parts: Regression, table: Table) -> Covariates:
     if own.response != parts.response or own.strata:
         raise InputError('impute takes predictors of the outcome, as in "birth_size + age".')
     return Covariates(own.covariates, table)
-
-
-def _check_cells(
-    treated: Mask, post: Mask, clusters: Ints, observed: Mask, names: tuple[str, str]
-) -> list[str]:
-    counts = [len(np.unique(clusters[observed & (treated == g) & (post == t)])) for g, t in CELLS]
-    for (g, t), count in zip(CELLS, counts, strict=True):
-        if count < 2:
-            raise InputError(
-                f"{'No' if count == 0 else 'Only one'} cluster has an outcome with {names[0]} = "
-                f"{g:d} and {names[1]} = {t:d}, and each arm needs several in each period. "
-                "treated= marks the whole treated group, before treatment as well as after."
-            )
-    return [
-        f"One arm has only {min(counts)} clusters in one period, so the intervals may be too short."
-    ] * (min(counts) < _FEW_CLUSTERS / 4)
-
-
-def _estimable(x: Floats, names: list[str], observed: Mask) -> tuple[Floats, list[str], list[str]]:
-    if is_spanned(x[observed, EFFECT], basis(np.delete(x[observed], EFFECT, axis=1))):
-        raise InputError(
-            "The covariates determine who is treated and when, so adjusting for them would remove "
-            "the effect. Leave out the covariate that repeats the treatment."
-        )
-    kept = independent(x)
-    repeated = [name for name, keep in zip(names, kept, strict=True) if not keep]
-    note = f"Left out as constant or a combination of earlier terms: {listing(repeated)}."
-    return x[:, kept], [n for n, k in zip(names, kept, strict=True) if k], [note] * bool(repeated)
-
-
-def _check_variation(y: Floats, x: Floats, clusters: Ints, name: str) -> None:
-    if is_spanned(y, basis(x)):
-        raise InputError(f"{name!r} is constant, or the model predicts it exactly.")
-    codes = np.unique(clusters, return_inverse=True)[1]
-    table = np.column_stack([x, y])
-    firsts = np.unique(codes, return_index=True)[1]
-    if not independent(table - table[firsts[codes]])[-1]:
-        raise InputError(
-            f"{name!r} does not vary within clusters, beyond what the covariates explain. The "
-            "random intercept needs a row for each person, and several people in some clusters."
-        )

@@ -46,7 +46,12 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         *analysis.tables(gamma),
     ]
     unproven = [UNPROVEN] * (not analysis.optimal)
-    if notes := unproven + analysis.warnings(gamma) + analysis.notes(gamma):
+    if notes := [
+        *analysis.design.doubts,
+        *unproven,
+        *analysis.warnings(gamma),
+        *analysis.notes(gamma),
+    ]:
         blocks.append(Prose(notes, "Notes"))
     peers = "people in the same " + ("matched set" if design.sets.has_lone_units else "stratum")
     ending = sentences.conclusion(

@@ -34,7 +34,7 @@ def make_statistics(design: Design, options: Options) -> list[Statistic]:
             make_statistic(design, options, outcome, test, own, side, taus[i]) for test in chosen
         ]
     _refuse_unused(
-        [name for name, values in given.items() if values.count(None) < len(values)], everywhere
+        [name for name, values in given.items() if any(v is not None for v in values)], everywhere
     )
     return statistics
 

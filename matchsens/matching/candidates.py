@@ -7,7 +7,7 @@ from matchsens.matching.costs import Costs
 
 
 def cheapest(costs: Costs, u: Floats, v: Floats, count: int, limits: Floats) -> Ints:
-    """Among pairs that cost less than their prices: each row's best, and each column's one."""
+    """Among pairs that cost less than their prices: each row's best, and as many columns' best."""
     found, best, owner = [], np.zeros(len(v)), np.zeros(len(v), dtype=np.intp)
     priced = np.abs(v) > 1e-9 * np.abs(v).max()  # most of a large pool is free, and need not choose
     for rows, columns, block in costs.blocks(limits):
@@ -25,7 +25,8 @@ def cheapest(costs: Costs, u: Floats, v: Floats, count: int, limits: Floats) -> 
             better = np.flatnonzero((lows < best[columns]) & priced[columns])
             best[columns.start + better] = lows[better]
             owner[columns.start + better] = useful[block[:, better].argmin(axis=0)]
-    return np.hstack([*found, [owner[best < 0], np.flatnonzero(best < 0)]])
+    chosen = np.argsort(best)[: min(np.count_nonzero(best < 0), count * len(u))]
+    return np.hstack([*found, [owner[chosen], chosen]])
 
 
 def nearest(costs: Costs) -> tuple[tuple[Ints, Ints], tuple[Floats, Floats]]:

@@ -42,12 +42,11 @@ def _improve(
     costs: Costs,
     edges: Ints,
     count: int,
-    budget: float,
     scarce: bool = False,
     offsets: tuple[Floats, Floats] | None = None,
 ) -> tuple[Ints, bool, Floats]:
     """Minimise the costs less the `offsets`: the pairs, whether that is proven, and row prices."""
-    sizes = costs.pairs(*edges)
+    sizes, budget = costs.pairs(*edges), MAX_WORK
     unit = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
     first, second = offsets or (np.zeros(costs.shape[0]), np.zeros(costs.shape[1]))
     for done in range(_MAX_ROUNDS):
@@ -65,8 +64,8 @@ def _improve(
     return chosen, not edges.size, u
 
 
-def limited(costs: Costs, cover: Coverage, share: float = 1.0) -> Solution:
-    """Any match with limits on the sets' sizes, pairs included, for this `share` of the work."""
+def limited(costs: Costs, cover: Coverage) -> Solution:
+    """Any match with limits on the sets' sizes, pairs included."""
     (n, m), most = costs.shape, cover.max_controls
     count, unmatched = 8 + 2 * -(-cover.n_controls // n), Spare(0, 1, n - cover.n_treated)
     near = candidates.neighbours(costs, count)
@@ -82,12 +81,12 @@ def limited(costs: Costs, cover: Coverage, share: float = 1.0) -> Solution:
         # Where controls are scarce the nearest are taken, and a thinned problem shows where to go.
         thin = Costs(costs.metric, costs.treated[1::_THINNING], costs.controls[1::_THINNING])
         thin_cover = coverage(thin, most, 1)
-        if thin_cover.n_treated and (trial := limited(thin, thin_cover, share / 10)).scarce:
+        if thin_cover.n_treated and (trial := limited(thin, thin_cover)).scarce:
             seeds, scarce = (
                 [*seeds, candidates.at_prices_of(thin, trial.prices, costs, count)],
                 True,
             )
-    edges, proven, u = _improve(flow, costs, np.hstack(seeds), count, share * MAX_WORK, scarce)
+    edges, proven, u = _improve(flow, costs, np.hstack(seeds), count, scarce)
     far = ~np.isin(_keys(edges, costs), _keys(near, costs))
     return Solution(edges, proven, u, bool(far.mean() > _FEW))
 
@@ -98,5 +97,5 @@ def edge_cover(costs: Costs) -> tuple[Ints, bool]:
     rows = np.flatnonzero(np.isfinite(lows[0]))
     offsets = np.nan_to_num(lows[0], posinf=0), np.nan_to_num(lows[1], posinf=0)
     flow, seeds = Flow(costs.shape, [(-np.inf, 1)] * 2), np.array([rows, partners[0][rows]])
-    pairs, proven, _ = _improve(flow, costs, seeds, 10, MAX_WORK, offsets=offsets)
+    pairs, proven, _ = _improve(flow, costs, seeds, 10, offsets=offsets)
     return complete_cover(pairs, partners, lows), proven

@@ -67,10 +67,12 @@ def summarise(study: Study, search: Alterations) -> Summary:
             "validation_priorities() says whose outcomes to check first."
         )
         blocks += [Table(header, rows, "Sensitivity weights", labels=1), Prose([remark])]
+    notes = list(design.doubts)
     if test.totals(tables, test.sides[0])[1] < 2 and not test.exact:
         advice = " Use exact=True." * (test.null == "sharp")
         doubt = "Few outcomes are informative, so the normal approximation may be poor."
-        blocks.append(Prose([doubt + advice], "Notes"))
+        notes.append(doubt + advice)
+    blocks += [Prose(notes, "Notes")] * bool(notes)
     return Summary(
         "Sensitivity to misclassified outcomes", (*blocks, Prose(_conclusion(search), "Conclusion"))
     )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from matchsens._arguments import number, refuse_unknown, whole_number
+from matchsens._arguments import number, refuse_unknown, simulated_count
 from matchsens._replicate import replicate
 from matchsens._types import Ints
 from matchsens.design.study import build_design
@@ -80,7 +80,7 @@ def design_accuracy(
     question = Question.parse(null, alpha, alternative, gamma, exact, None, solver)
     p0, p1 = (number(name, p, "a chance from 0 to 1", 0, 1) for name, p in [("p0", p0), ("p1", p1)])
     work = partial(_one_study, design if callable(design) else _arms(design), (p1, p0), question)
-    rows = replicate(work, whole_number("reps", reps, 2), rng, n_jobs, "Design accuracy")
+    rows = replicate(work, simulated_count("reps", reps, 2), rng, n_jobs, "Design accuracy")
     names = ["n_sets", "n_units", "reject", "alterations", "accuracy", "optimal", *KINDS]
     return DesignAccuracy(pd.DataFrame(rows, columns=names), question, p0, p1)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from matchsens._arguments import whole_number
+from matchsens._arguments import simulated_count
 from matchsens._replicate import check_jobs, replicate, seeds
 from matchsens.errors import InputError
 from matchsens.planning.plan import UNTESTABLE, Plan, describe
@@ -78,7 +78,7 @@ def design_sensitivity(
     source = make_source(scenario, [plan])
     if isinstance(source, Pilot) and n_sets is not None:
         raise InputError("n_sets= does not apply to a pilot study, which is used as it is.")
-    size = whole_number("n_sets", LARGE if n_sets is None else n_sets, 10 * _PARTS)
+    size = simulated_count("n_sets", LARGE if n_sets is None else n_sets, 10 * _PARTS)
     first, second = seeds(rng, 2)
     study = large_study(source, size, first)
     analysis = plan.rehearse(study) or plan.analyse(study)

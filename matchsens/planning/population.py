@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from matchsens._arguments import check_gamma, choice, number, sequence, whole_number
+from matchsens._arguments import check_gamma, choice, number, sequence, simulated_count
 from matchsens._types import Floats
 from matchsens.bounds.game.adversary import Groups
 from matchsens.errors import InputError
@@ -48,7 +48,7 @@ class Population:
         choice("favours", favours, ["high", "low"])
         accepts = "at least 0 and below 1"
         return cls(
-            whole_number("controls", given["controls"]),
+            simulated_count("controls", given["controls"]),
             make_law(given["errors"], given["df"]),
             values,
             _lehmann(given["lehmann"]),

@@ -6,7 +6,7 @@ import pickle
 from collections.abc import Mapping
 from typing import Any
 
-from matchsens._arguments import check_gammas, sequence, whole_number
+from matchsens._arguments import check_gammas, sequence, simulated_count
 from matchsens.errors import InputError, warn
 from matchsens.planning.plan import Plan
 from matchsens.planning.power_result import PowerResult
@@ -68,10 +68,10 @@ def power(
     """
     if gammas is None or "gamma" in options:
         raise InputError("power needs gammas=, in place of gamma=, as in gammas=[1, 1.5, 2].")
-    sizes = sorted({whole_number("each of n_sets", n) for n in sequence(n_sets)})
+    sizes = sorted({simulated_count("each of n_sets", n) for n in sequence(n_sets)})
     if not sizes:
         raise InputError("n_sets is empty: give at least one size, such as n_sets=[100, 200].")
-    gammas, reps = sorted(set(check_gammas(gammas))), whole_number("reps", reps)
+    gammas, reps = sorted(set(check_gammas(gammas))), simulated_count("reps", reps)
     simulation = Simulation(_plans(formula, options, compare), scenario, sizes[-1], rng, n_jobs)
     decisions = {size: simulation.decisions(size, gammas, reps) for size in sizes}
     notes = []

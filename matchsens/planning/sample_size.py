@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from matchsens._arguments import check_gamma, number, whole_number
+from matchsens._arguments import check_gamma, number, simulated_count
 from matchsens.errors import InputError, warn
 from matchsens.planning.plan import Plan
 from matchsens.planning.simulation import Simulation, share_error
@@ -71,7 +71,7 @@ def sample_size(
     plan, gamma = Plan(formula, options), check_gamma(gamma)
     accepts = f"above alpha ({plan.options.alpha:g}) and below 1"
     target = number("power", power, accepts, plan.options.alpha, 1 - 1e-9, above=True)
-    reps, max_sets = whole_number("reps", reps, 20), whole_number("max_sets", max_sets, 2)
+    reps, max_sets = simulated_count("reps", reps, 20), simulated_count("max_sets", max_sets, 2)
     simulation = Simulation({"": plan}, scenario, min(1000, max_sets), rng, n_jobs)
     limit = simulation.limits()[""]
     if math.isnan(limit):

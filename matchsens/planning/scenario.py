@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matchsens._arguments import number, refuse_unknown, whole_number
+from matchsens._arguments import number, refuse_unknown, simulated_count
 from matchsens._replicate import generator
 from matchsens._types import Floats, Ints
 from matchsens.errors import InputError
@@ -93,7 +93,7 @@ class Scenario:
 
     def __call__(self, n_sets: int, rng: Any = None) -> pd.DataFrame:
         """One simulated study of this many matched sets."""
-        return pd.DataFrame(self._columns(whole_number("n_sets", n_sets), generator(rng)))
+        return pd.DataFrame(self._columns(simulated_count("n_sets", n_sets), generator(rng)))
 
     def _columns(self, n_sets: int, rng: np.random.Generator) -> dict[str, Any]:
         populations = [population for population, _ in self._groups]

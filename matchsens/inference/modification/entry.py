@@ -6,7 +6,9 @@ import numpy as np
 
 from matchsens._arguments import number, sequence
 from matchsens.bounds import pvalues as combining
+from matchsens.design.formula import parse
 from matchsens.design.study import build_design
+from matchsens.design.terms import as_table
 from matchsens.errors import InputError
 from matchsens.inference.modification.grouping import Grouping, check_truncation, pooled_analysis
 from matchsens.inference.modification.result import ModificationResult
@@ -76,6 +78,8 @@ def effect_modification(
     given = (complexity, min_split, min_leaf, max_depth)
     grouping = Grouping.parse(by, discover, combine, truncation, *given)
     options = Options.parse(senstest_options)
+    parse(formula)  # before the data, so that swapped arguments are named
+    data = as_table(data)
     design = build_design(formula, data, treated=treated, id=id, missing=missing)
     pooled = pooled_analysis(design, options)
     analysis = grouping.analyse(pooled, grouping.modifiers(data, design, missing))

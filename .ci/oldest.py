@@ -1,0 +1,10 @@
+"""Print each dependency that users install, pinned to the oldest version that we admit."""
+
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+extras = project["optional-dependencies"]
+for requirement in [*project["dependencies"], *extras["io"], *extras["dask"]]:
+    print(re.sub(r"(\[.*\])?>=([^,]+).*", r"==\2", requirement))

@@ -1,0 +1,78 @@
+"""The traces that matching with replacement leaves in other tools' output."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from matchsens._types import Floats, Ints, Mask
+
+REMEDY = "Match without replacement, or use full matching."
+_ROWS = 20_000
+_GLANCE = 100
+_FEWEST_TREATED = 5
+
+
+def treated_only(codes: Ints, arms: Mask, whole: Mask, has_weights: bool) -> list[str]:
+    """A tool that lists each control once leaves its later partners alone in their sets.
+
+    `whole` marks the sets that lost no row to a missing value.
+    """
+    sizes = np.bincount(codes, minlength=len(whole))
+    n_treated = np.bincount(codes[arms], minlength=len(whole))
+    alone = int((whole & (sizes == 1) & (n_treated == 1)).sum())
+    if (
+        alone < 2 - has_weights
+        or n_treated.max() > 1
+        or (whole & (sizes > 0) & (n_treated == 0)).any()
+    ):
+        return []
+    return [
+        f"{alone:,} {'set holds' if alone == 1 else 'sets hold'} only a treated unit. Matching "
+        "with replacement does this, when a shared control is listed in just one set. Those "
+        f"treated units are dropped, so the result speaks only for the rest. {REMEDY}"
+    ]
+
+
+def repeated_controls(
+    frame: pd.DataFrame, used: set[str], rows: Ints, codes: Ints, arms: Mask, y: Floats
+) -> list[str]:
+    """Another tool repeats a shared control. That shows as a column which tells the treated apart,
+    and them from the controls, but recurs among controls that have the same outcome."""
+    rows, codes, arms, y = rows[:_ROWS], codes[:_ROWS], arms[:_ROWS], y[:_ROWS]
+    if arms.sum() < _FEWEST_TREATED or len(np.unique(y[~arms])) == (~arms).sum():
+        return []
+    for k, name in enumerate(map(str, frame.columns)):
+        if name not in used and (count := _repeats(frame.iloc[:, k].array, rows, codes, arms, y)):
+            return [
+                f"Some controls seem to be in several sets: {count:,} values of {name!r} recur "
+                "with the same outcome, as after matching with replacement. The bounds assume "
+                f"that sets do not overlap, so they would not hold. {REMEDY}"
+            ]
+    # Ties in the outcome alone count only if chance would hardly have confined them to controls.
+    count = _repeats(pd.array(y), np.arange(len(y)), codes, arms, y)
+    return [
+        f"{count:,} outcomes recur among controls in different sets, and none among the treated, "
+        "as after matching with replacement. Check with id=: the bounds assume that sets do not "
+        "overlap."
+    ] * (count * math.log((~arms).mean() ** 2) < math.log(1e-5))
+
+
+def _repeats(
+    values: pd.api.extensions.ExtensionArray, rows: Ints, codes: Ints, arms: Mask, y: Floats
+) -> int:
+    """How many values recur, if the column behaves like a label for people."""
+    try:
+        if len(values[glance := rows[arms][:_GLANCE]].unique()) < len(glance):
+            return 0
+        people = values[rows].factorize()[0]
+    except TypeError:  # cells that hold lists
+        return 0
+    counts = np.bincount(people + 1)[people + 1]
+    again = counts > 1
+    if people.min() < 0 or again[arms].any() or len(np.unique(people[~arms])) < 3:
+        return 0
+    found = pd.DataFrame({"person": people[again], "set": codes[again], "y": y[again]})
+    distinct = found["person"].nunique()
+    same_outcome = len(found.drop_duplicates(["person", "y"])) == distinct
+    return distinct if same_outcome and not found.duplicated(["person", "set"]).any() else 0
