@@ -2,10 +2,12 @@
 
 import itertools
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 FORMULA = "y ~ treat | stratum"
 # (treated, controls) in each kind of design
@@ -65,6 +67,13 @@ def tail_range(data, gamma, column="y"):
     for laws in options:
         tails = np.tensordot(tails, np.array([chances for _, chances in laws]), axes=(0, 1))
     return tails.min(), tails.max()
+
+
+def require_solver(name, program):
+    import pyomo.environ as pyo
+
+    if not (shutil.which(program) if program else f"{name}_direct" in pyo.SolverFactory):
+        pytest.skip(f"{name} is not installed, or this Pyomo is too old for it")
 
 
 def words(summary):

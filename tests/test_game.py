@@ -8,7 +8,15 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy import stats
-from support import FORMULA, check_snapshot, lone_scores, lowest_grid_correlation, simulate, words
+from support import (
+    FORMULA,
+    check_snapshot,
+    lone_scores,
+    lowest_grid_correlation,
+    require_solver,
+    simulate,
+    words,
+)
 
 import matchsens as ms
 
@@ -71,6 +79,7 @@ def test_the_deviate_equals_a_conic_solvers(design, count, binary, combine):
 
 @pytest.mark.parametrize("combine", ["coherent", "max"])
 def test_the_full_model_has_the_same_minimum(combine):
+    require_solver("scip", None)
     fit = ms.senstest(BOTH, simulate("full", 16, shift=1.2), gamma=2, combine=combine)
     model = fit.full_model()
     pyo.SolverFactory("scip_direct").solve(model, options={"limits/gap": 1e-4, "limits/time": 60})

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from support import SHAPES, simulate
 
@@ -23,6 +23,7 @@ quick = settings(
     derandomize=not EXAMPLES,
     database=None,
     deadline=None,
+    phases=[Phase.generate] if EXAMPLES else list(Phase),
     suppress_health_check=list(HealthCheck),
 )
 OUTCOMES = [

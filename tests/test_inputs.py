@@ -286,3 +286,28 @@ def test_powers_written_as_in_r_and_covariates_with_gaps_are_refused():
     refused(r"write \*\*", CLEAN, "y ~ treat + I(stratum ^ 2)")
     refused(r"I\(y2\*\*2\)", CLEAN, "y ~ treat + y2^2")
     refused("undefined in rows", CLEAN, "y ~ treat + pd.cut(y2, [-1, 0, 1])")
+
+
+def test_the_summary_names_what_is_estimated():
+    assert "the Hodges-Lehmann estimate of this test, not a mean difference" in words(
+        ms.senstest(FORMULA, CLEAN).summary()
+    )
+    assert "weighted mean of the differences" in words(
+        ms.senstest(FORMULA, CLEAN, test="mean").summary()
+    )
+
+
+def test_names_stay_text_in_every_kind_of_result():
+    name = "<b>$a_1$ | 5%"
+    data = CLEAN.assign(g=CLEAN.stratum % 2, post=CLEAN.stratum // 2 % 2, **{name: CLEAN.y2})
+    compare = {name: {}, "other": {"test": "sign"}}
+    for result in [
+        ms.match(f"treat ~ `{name}`", data, stratum="set"),
+        ms.did(f"`{name}` ~ y | stratum", data, treated="g", post="post"),
+        ms.power(FORMULA, data, n_sets=20, gammas=[1, 2], reps=2, compare=compare, rng=0),
+    ]:
+        summary, figure = result.summary(), result.plot().figure
+        assert "&lt;b&gt;" in summary.as_html()
+        assert r"\$a\_1\$ \textbar{} 5\%" in summary.as_latex()
+        assert r"\$a\_1\$ \| 5%" in summary.as_markdown()
+        assert figure.findobj(lambda part: r"\$a_1\$" in getattr(part, "get_text", str)())

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy import stats
 from statsmodels.stats.contingency_tables import StratifiedTable
-from support import check_snapshot, simulate, words
+from support import check_snapshot, require_solver, simulate, words
 
 import matchsens as ms
 
@@ -194,8 +193,7 @@ def test_fewer_errors_suffice_as_gamma_grows():
 @pytest.mark.parametrize(("name", "program"), [("glpk", "glpsol"), ("cbc", "cbc"), ("scip", None)])
 @pytest.mark.parametrize("shift", [0.7, -0.1])
 def test_other_solvers_agree(name, program, shift, capfd):
-    if program and not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
+    require_solver(name, program)
     data = trial(12, shift=shift)
     fit, expected = (
         ms.warning_accuracy(FORMULA, data, solver=name),

@@ -46,7 +46,6 @@ def test_errors_and_effects(errors, within):
     assert stats.spearmanr(y[:, 0], y[:, 1])[0] == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
 def test_scipys_newer_distributions():
     for within in (0, 0.3):
         scenario = ms.Scenario(1, stats.Normal(mu=1, sigma=2), set_correlation=within)

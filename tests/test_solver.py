@@ -6,7 +6,7 @@ import time
 
 import pyomo.environ as pyo
 import pytest
-from support import simulate, words
+from support import require_solver, simulate, words
 
 import matchsens as ms
 from matchsens import _progress
@@ -26,8 +26,7 @@ def default_solver(monkeypatch):
 @pytest.mark.parametrize(("name", "program"), [("glpk", "glpsol"), ("cbc", "cbc"), ("scip", None)])
 @pytest.mark.parametrize("combine", ["coherent", "max"])
 def test_other_solvers_give_the_same_answers_quietly(name, program, combine, capfd):
-    if program and not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
+    require_solver(name, program)
     expected = ms.senstest(BOTH, DATA, gamma=2, combine=combine)
     fit = ms.senstest(BOTH, DATA, gamma=2, combine=combine, solver=ms.Solver(name, time_limit=60))
     assert fit.optimal and fit.deviate == pytest.approx(expected.deviate, abs=1e-5)

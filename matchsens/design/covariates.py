@@ -1,5 +1,6 @@
 """The covariates' model matrix, with a readable name for each column."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -16,7 +17,7 @@ from matchsens.design.formula import Token, plain_message, uncoded
 from matchsens.design.terms import Table, Term, defined
 from matchsens.errors import InputError
 
-_MAX_LEVELS = 500
+_MAX_LEVELS, _MAX_COLUMNS, _MAX_CELLS = 500, 5000, 300_000_000
 _FACTOR = re.compile(r"(?:^|(?<=:))(x\d+)(?:\[(?:T\.)?(.*?)\])?(?=:x\d|$)")
 _formula = lru_cache(Formula)
 
@@ -45,12 +46,16 @@ class Covariates:
         brief = every_level and all(t.is_term or t.text in ("+", "1") for t in self._tokens)
         values = {alias: factor.values(brief) for alias, factor in factors.items()}
         try:
-            frame = _formula(f"{text} + 1").get_model_matrix(
+            formula = _formula(f"{text} + 1")
+            _limit_size(formula, factors, len(rows))
+            frame = formula.get_model_matrix(
                 pd.DataFrame(index=range(len(rows))),
                 context=values,
                 na_action="raise",
                 ensure_full_rank=not every_level,
             )
+        except InputError:
+            raise
         except (FormulaicError, ValueError) as error:
             written = " ".join(token.text for token in self._tokens)
             raise InputError(
@@ -125,6 +130,17 @@ def _categories(values: pd.Series, order: pd.Index | None) -> tuple[Ints, list[s
         keys = [places.get(str(level), -1) for level in distinct]
     ranked = np.argsort(keys, kind="stable")
     return np.argsort(ranked)[codes], [levels[i] for i in ranked]
+
+
+def _limit_size(formula: Any, factors: dict[str, _Factor], n_rows: int) -> None:
+    widths = {alias: len(factor.levels) or 1 for alias, factor in factors.items()}
+    width = sum(math.prod(widths.get(f.expr, 1) for f in term.factors) for term in formula)
+    if width > _MAX_COLUMNS or width * n_rows > _MAX_CELLS:
+        raise InputError(
+            f"The covariates make about {width:,} columns of {n_rows:,} rows, and the limits are "
+            f"{_MAX_COLUMNS:,} columns and {_MAX_CELLS:,} cells. Merge categories, drop "
+            "interactions, or stratify or match exactly on a covariate instead."
+        )
 
 
 def _limit_levels(count: int, name: str) -> None:

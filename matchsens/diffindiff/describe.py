@@ -16,7 +16,7 @@ def unit(survey: Survey) -> int:
 
 
 def figure(survey: Survey, value: float) -> str:
-    if survey.is_binary and abs(value) >= 1e-4:
+    if survey.is_binary and 1e-4 <= abs(value) < 100:
         return f"{100 * value:.2f}"
     return numbers.quantity(unit(survey) * value)
 

@@ -94,6 +94,10 @@ def balance(
     return found
 
 
+def _two_places(value: float) -> str:
+    return "-" if np.isnan(value) else f"{value:z.2f}" if abs(value) < 1000 else f"{value:.0e}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Balance:
     """Covariate balance before and after a match. Made by `balance`, or by a match itself."""
@@ -139,8 +143,9 @@ class Balance:
             [
                 str(name),
                 *map(numbers.quantity, row[["treated_after", "control_after"]]),
-                *(f"{x:z.2f}" for x in row[["std_diff_before", "std_diff_after"]]),
-                f"{ratio:.2f}" if np.isfinite(ratio := row["variance_ratio_after"]) else "-",
+                *map(
+                    _two_places, row[["std_diff_before", "std_diff_after", "variance_ratio_after"]]
+                ),
             ]
             for name, row in self._table.iterrows()
         ]
