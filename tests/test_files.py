@@ -94,8 +94,8 @@ def test_labels_that_would_merge_as_numbers_stay_apart(saved, labels):
         ("a;b\n2.500;0,5\n980;1", {}, [2500, 980]),
         ("a;b\n2.500;0.5\n980;1", {}, [2.5, 980]),
         ("a;b\n2.500;5\n980;1", {"decimal": ","}, [2500, 980]),
-        ("a;b\n2,500;5\n980;1", {}, [2.5, 980]),
-        ("a,b\n2.500,5\n980,1", {}, [2.5, 980]),
+        ("a;b\n2,500;5\n9;1", {}, [2.5, 9]),
+        ("a,b\n2.500,5\n9,1", {}, [2.5, 9]),
         ('a,b\n"2,500",0.5\n980,1', {}, [2500, 980]),
         ("a;b\n1 234,5;5\n2\u202f000;1", {}, [1234.5, 2000]),
         ("a;b\n1'234.5;5\n2;1", {}, [1234.5, 2]),
@@ -107,7 +107,13 @@ def test_marks_for_decimals_and_thousands(saved, text, options, expected):
 
 
 def test_marks_that_could_be_either(saved):
-    refused("point in '2.500' could mark decimals or thousands", saved("a;b\n2.500;5\n980;1"))
+    for text in [
+        "a;b\n2.500;5\n9;1",
+        "a\tb\n2.500\t5\n980\t1",
+        "a;b\n2,500;5\n980;1",
+        'a,b\n2.500,"1,2"',
+    ]:
+        refused("mark in '2.500' could mark decimals or thousands", saved(text))
     with pytest.raises(ms.MatchsensError, match="comma in '2,500' could mark"):
         ms.senstest("a ~ b", saved('a,b\n"2,500",1\n980,0'))
 
@@ -115,6 +121,8 @@ def test_marks_that_could_be_either(saved):
 def test_damaged_text(saved):
     refused("row 3 has more cells", saved("a,b,c\n1,2,3\n1,2,3,5\n1,2,3\n"))
     refused("in row 3 is never closed", saved('a,b\n1,x\n2,"y\n3,z\n'))
+    refused("row 2 takes the rows after it", saved('a\tb\tc\n1\t2\t"\n3\t4\tx\n5\t6\t"\n7\t8\tx\n'))
+    assert len(ms.read_data(saved('a,b,c\n1,2,"two\nlines"\n3,4,x\n'))) == 2
     refused("no row of column names", saved("1,0,2.5\n1,1,3.5\n"))
     refused("no rows of data", saved("a,b\n"))
     refused("no rows of data", saved(""))
@@ -128,6 +136,37 @@ def test_damaged_text(saved):
     with pytest.warns(ms.MatchsensWarning, match="encoding="):
         ms.read_data(russian)
     assert ms.read_data(russian, encoding="cp1251").b.item() == "Москва"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pair,treat,died,\nA,yes,no,check\nA,no,no,\nB,yes,yes,\nB,no,no,\n",
+        "A study, final\npair,treat,died\n1,1,0\n1,0,0\n2,1,1\n2,0,0\n",
+        "Exported,2024-01-03\npair,treat,died\n1,1,0\n1,0,0\n2,1,1\n2,0,0\n",
+        '"pair" "treat" "died"\n"1" "A" "yes" "no"\n"2" "A" "no" "no"\n"3" "B" "yes" "yes"\n"4" '
+        '"B" "no" "no"\n',
+        '"pair" "treat" "died"\n"1" 1 1 0,5\n"2" 1 0 1,5\n"3" 2 1 2,5\n"4" 2 0 0,5\n',
+    ],
+)
+def test_headers_that_are_hard_to_find(saved, text):
+    frame = ms.read_data(saved(text))
+    assert (list(frame)[:3], len(frame)) == (["pair", "treat", "died"], 4)
+
+
+def test_a_spreadsheets_own_numbers_are_never_thousands(tmp_path):
+    pd.DataFrame({"a": [2.125, 980, 3], "b": [2.125, 4.375, "3,5"]}).to_excel(tmp_path / "a.xlsx")
+    frame = ms.read_data(tmp_path / "a.xlsx")
+    assert frame.a.tolist() == [2.125, 980, 3]
+    assert float(frame.b[0]) == 2.125
+
+
+def test_rs_classes():
+    frame = ms.read_data(R_FILES / "frame.rds")
+    assert (frame.coded == "treated").tolist() == (frame.treat == 1).tolist()
+    assert ms.read_data(R_FILES / "frame.rds", labels=False).coded.tolist() == list(1 - frame.treat)
+    assert frame.day.iloc[0] == pd.Timestamp("2020-01-02")
+    assert frame.scaled.std() == pytest.approx(1)
 
 
 def test_excel(tmp_path):

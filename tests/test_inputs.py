@@ -32,7 +32,9 @@ def with_values(column, values, dtype=None):
 BINARY = [(False, True), (0.0, 1.0), ("0", "1"), ("No", " YES "), ("false", "TRUE")]
 
 
-@pytest.mark.parametrize("levels", [*BINARY, ("Control", "treated"), ("unexposed", "Exposed")])
+@pytest.mark.parametrize(
+    "levels", [*BINARY, ("Control", "treated"), ("unexposed", "Exposed"), ("Untreated", "Treated")]
+)
 @pytest.mark.parametrize("dtype", ["plain", "category", "object", "nullable", "pyarrow"])
 def test_two_level_codes_are_read(levels, dtype):
     def recode(column):

@@ -1,5 +1,6 @@
 """Files that other matching tools wrote go in as they are."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,7 @@ def test_replacement_that_repeats_controls():
         (ms.senstest, FORMULA),
         (ms.warning_accuracy, "I(y > 2) ~ treat | subclass"),
     ]:
-        with pytest.warns(ms.MatchsensWarning, match="in several sets.*'row' recur"):
+        with pytest.warns(ms.MatchsensWarning, match="in several sets.*in 'row', \\d+ recur"):
             assert "would not hold" in words(analyse(formula, path).summary())
     with pytest.warns(ms.MatchsensWarning, match="outcomes recur among controls"):
         data = simulate("pairs", 60)
@@ -87,6 +88,23 @@ def test_ordinary_ties_are_not_taken_for_replacement():
             ["pairs", "quads", "full"][seed % 3], 15 + seed, seed=seed, decimals=seed % 4
         )
         assert not ms.senstest("y ~ treat | stratum", data, test="mean")._analysis.design.doubts
+
+
+def test_rounded_covariates_and_crowded_controls_are_not_taken_for_replacement():
+    for seed in range(30):
+        rng, data = np.random.default_rng(seed), simulate("pairs", 20 + 3 * seed, seed=seed)
+        data["bmi"], data["day"] = (
+            rng.normal(27, 5, len(data)).round(1),
+            rng.integers(3000, size=len(data)),
+        )
+        data["y"] = np.where(
+            data.treat, rng.uniform(50, 400, len(data)), rng.uniform(0, 0.04, len(data))
+        ).round(3)
+        for outcome in ("event", "y"):
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                ms.senstest(f"{outcome} ~ treat | stratum", data)
+            assert not any("replacement" in str(warning.message) for warning in caught)
 
 
 def test_the_recipe_for_psmatch2():

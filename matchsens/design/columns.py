@@ -19,6 +19,7 @@ _MISSING_WORDS = {"na", "n/a", "#n/a", "<na>", "nan", "null"}
 _YES_NO = ({"yes": 1, "no": 0}, {"true": 1, "false": 0}, {"y": 1, "n": 0}, {"t": 1, "f": 0})
 _ARMS = (
     {"treated": 1, "control": 0},
+    {"treated": 1, "untreated": 0},
     {"treatment": 1, "control": 0},
     {"exposed": 1, "unexposed": 0},
 )

@@ -1,6 +1,7 @@
 """The traces that matching with replacement leaves in other tools' output."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from matchsens._types import Floats, Ints, Mask
 
 REMEDY = "Match without replacement, or use full matching."
+_LABEL = re.compile(r"(^|[^a-z])id$|^(row|seqn|person|patient|subject)$", re.IGNORECASE)
 _ROWS = 20_000
 _GLANCE = 100
 _FEWEST_TREATED = 5
@@ -28,9 +30,9 @@ def treated_only(codes: Ints, arms: Mask, whole: Mask, has_weights: bool) -> lis
     ):
         return []
     return [
-        f"{alone:,} {'set holds' if alone == 1 else 'sets hold'} only a treated unit. Matching "
-        "with replacement does this, when a shared control is listed in just one set. Those "
-        f"treated units are dropped, so the result speaks only for the rest. {REMEDY}"
+        f"{alone:,} {'set holds' if alone == 1 else 'sets hold'} only a treated unit. Those are "
+        "dropped, so the result speaks only for the rest. Unless their controls were removed, this "
+        f"comes from matching with replacement, which lists a shared control in one set. {REMEDY}"
     ]
 
 
@@ -42,20 +44,25 @@ def repeated_controls(
     rows, codes, arms, y = rows[:_ROWS], codes[:_ROWS], arms[:_ROWS], y[:_ROWS]
     if arms.sum() < _FEWEST_TREATED or len(np.unique(y[~arms])) == (~arms).sum():
         return []
+    # So many ties would hardly all fall among the controls by chance.
+    many = math.log(1e-5) / math.log((~arms).mean() ** 2)
     for k, name in enumerate(map(str, frame.columns)):
-        if name not in used and (count := _repeats(frame.iloc[:, k].array, rows, codes, arms, y)):
+        count = 0 if name in used else _repeats(frame.iloc[:, k].array, rows, codes, arms, y)
+        if count >= (1 if _LABEL.search(name) else many):
             return [
-                f"Some controls seem to be in several sets: {count:,} values of {name!r} recur "
-                "with the same outcome, as after matching with replacement. The bounds assume "
-                f"that sets do not overlap, so they would not hold. {REMEDY}"
+                f"Some controls seem to be in several sets: in {name!r}, {count:,} recur with the "
+                "same outcome, as after matching with replacement. The bounds assume that sets do "
+                f"not overlap, so they would not hold. {REMEDY}"
             ]
-    # Ties in the outcome alone count only if chance would hardly have confined them to controls.
+    gaps = np.diff(np.unique(y[~arms]))
+    if len(gaps) < many or gaps.min() > 0.2 * np.median(gaps):  # rounding explains the ties
+        return []
     count = _repeats(pd.array(y), np.arange(len(y)), codes, arms, y)
     return [
         f"{count:,} outcomes recur among controls in different sets, and none among the treated, "
         "as after matching with replacement. Check with id=: the bounds assume that sets do not "
         "overlap."
-    ] * (count * math.log((~arms).mean() ** 2) < math.log(1e-5))
+    ] * (count >= many)
 
 
 def _repeats(

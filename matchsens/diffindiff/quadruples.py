@@ -20,6 +20,7 @@ from matchsens.matching.balance import Balance
 from matchsens.matching.cardinality import Selection
 from matchsens.report import did_plots, numbers
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ _KINDS = ["high-low", "high-high"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quadruples:
+class Quadruples(OneRow):
     """Pairs of pairs of clusters. Made by `pair_of_pairs`."""
 
     _clusters: Clusters
@@ -201,14 +202,6 @@ class Quadruples:
             "largest_std_diff": self._balance.to_frame()["std_diff_after"].abs().max(),
             "optimal": self.optimal,
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row about the design. Its clusters are in `quadruples`."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return f"<Quadruples: {self.n_quads:,}, from {len(self._kinds):,} pairs of clusters>"

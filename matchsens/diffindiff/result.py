@@ -17,15 +17,16 @@ from matchsens.diffindiff.mixed import Fit
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.omitted import OmittedVariable, omitted_variable
 from matchsens.diffindiff.rubin import Pooled
-from matchsens.report import did_plots, numbers
+from matchsens.report import did_plots
 from matchsens.report.summary import Summary
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DidResult:
+class DidResult(OneRow):
     """A difference-in-differences. Made by `did`. A binary outcome's effects are in proportions."""
 
     _formula: str
@@ -150,14 +151,6 @@ class DidResult:
             "n_clusters": len(self._model.mixed.sizes),
             "n_imputed": int((~survey.observed).sum()),
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return f"<DidResult effect {self.effect:.4g} (se {self.effect_se:.2g})>"

@@ -18,13 +18,14 @@ from matchsens.inference.describe import summarise
 from matchsens.inference.inversion import Interval
 from matchsens.report import numbers
 from matchsens.report.summary import Summary
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SensitivityResult:
+class SensitivityResult(OneRow):
     """The worst case at one Gamma, and everything that follows from the same analysis.
 
     Made by `senstest`. It is immutable and can be pickled. Costly parts are computed on first
@@ -226,14 +227,6 @@ class SensitivityResult:
             "n_treated": int(design.sets.n_treated.sum()),
             "n_dropped": design.dropped.total,
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types; what is not finite is None."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return (

@@ -13,13 +13,14 @@ from matchsens.matching.cardinality import Selection
 from matchsens.matching.optimal import Match
 from matchsens.report import numbers
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MatchResult:
+class MatchResult(OneRow):
     """Matched sets, their balance, and who was left out. Made by `match`."""
 
     _data: pd.DataFrame
@@ -116,14 +117,6 @@ class MatchResult:
             "largest_std_diff": table["std_diff_after"].abs().max(),
             "optimal": self.optimal,
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row about the match. The matched rows are in `data`."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return f"<MatchResult {numbers.count(self.n_sets, 'set')} of {len(self._data):,} units>"

@@ -19,8 +19,8 @@ from matchsens.misclassification.describe import test_fields
 from matchsens.misclassification.options import Question
 from matchsens.misclassification.tables import KINDS, Tables
 from matchsens.report import misclassification_plots as plots
-from matchsens.report import numbers
 from matchsens.report.summary import Fields, Prose, Summary, Table
+from matchsens.report.tidy import OneRow
 from matchsens.solver import Solver
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def _one_study(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DesignAccuracy:
+class DesignAccuracy(OneRow):
     """The mean warning accuracy of simulated studies. Made by `design_accuracy`."""
 
     _replicates: pd.DataFrame
@@ -204,14 +204,6 @@ class DesignAccuracy:
         return (
             figures | dict(zip(KINDS, self.weights, strict=True)) | {"reps": len(self._replicates)}
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return f"<DesignAccuracy {self.value:.4f} (Monte Carlo error {self.se:.4f})>"

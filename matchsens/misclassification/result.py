@@ -23,13 +23,14 @@ from matchsens.misclassification.tables import KIND_WORDS, KINDS
 from matchsens.report import misclassification_plots as plots
 from matchsens.report import numbers
 from matchsens.report.summary import Summary
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MisclassificationResult:
+class MisclassificationResult(OneRow):
     """How few misclassified outcomes would change a test's decision, and which ones.
 
     Made by `warning_accuracy`. It is immutable and can be pickled. Costly parts are computed on
@@ -181,14 +182,6 @@ class MisclassificationResult:
             "n_units": int(self._study.tables.cells.sum()),
             "n_dropped": self._study.design.dropped.total,
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types; what is not finite is None."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         verdict = "cannot be overturned"

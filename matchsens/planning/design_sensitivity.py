@@ -18,6 +18,7 @@ from matchsens.planning.plan import UNTESTABLE, Plan, describe
 from matchsens.planning.source import Pilot, Source, large_study, make_source
 from matchsens.report import numbers, planning_plots
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -129,7 +130,7 @@ def _standard_error(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DesignSensitivity:
+class DesignSensitivity(OneRow):
     """The limit of the sensitivity value. Made by `design_sensitivity`."""
 
     value: float
@@ -193,14 +194,6 @@ class DesignSensitivity:
 
     def _row(self) -> dict[str, Any]:
         return {"value": self.value, "se": self.se, "n_sets": self.n_sets}
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types, with None for an infinite value."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return f"<DesignSensitivity {numbers.two_places(self.value)} (se {self.se:.2g})>"

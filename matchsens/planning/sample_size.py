@@ -17,6 +17,7 @@ from matchsens.planning.plan import Plan
 from matchsens.planning.simulation import Simulation, share_error
 from matchsens.report import numbers, planning_plots
 from matchsens.report.summary import Fields, Prose, Summary
+from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -153,7 +154,7 @@ def _error(trials: pd.DataFrame, n_sets: int, target: float, reps: int) -> float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SampleSize:
+class SampleSize(OneRow):
     """The size that a sensitivity analysis needs. Made by `sample_size`."""
 
     n_sets: int
@@ -199,14 +200,6 @@ class SampleSize:
         return {
             k: getattr(self, k) for k in ("n_sets", "se", "power", "gamma", "design_sensitivity")
         }
-
-    def to_frame(self) -> pd.DataFrame:
-        """One tidy row."""
-        return pd.DataFrame([self._row()])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The row of `to_frame` in plain JSON types."""
-        return numbers.json_ready(self._row())
 
     def __repr__(self) -> str:
         return (

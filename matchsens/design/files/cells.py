@@ -84,15 +84,18 @@ def _mark(column: _Column, shown: set[str], sep: str | None) -> str | None:
     if len(column.marks) < 2:
         return next(iter(column.marks), None)
     doubtful = [level for level in column.levels if "." in level or "," in level]
-    if not doubtful or (sep is None and "." in doubtful[0]):  # a spreadsheet's own numbers
+    if not doubtful:
         return "."
-    if len(shown) == 1 and sep is not None:
+    if len(shown) == 1 and sep is not None and (sep, min(shown)) != (",", ","):
         return min(shown)
-    if "," in doubtful[0]:
-        return "," if sep == ";" and not shown else None  # the analysis asks, if it uses the column
-    if sep != ";" and not shown:
-        return "."
+    mark = "," if "," in doubtful[0] else "."
+    if mark == "," and sep != ";":
+        return None  # the analysis asks, if it uses the column
+    # Beside 980, the mark in 3.250 may well be for thousands, whatever the custom.
+    hundreds = any(re.fullmatch(r"[+-]?\d{3}", level) for level in column.levels)
+    if not hundreds and shown <= {mark} and (mark == ",") == (sep == ";"):
+        return mark
     raise InputError(
-        f"In {column.text.name!r}, the point in {listing(doubtful, 3)} could mark decimals or "
+        f"In {column.text.name!r}, the mark in {listing(doubtful, 3)} could mark decimals or "
         'thousands. Say which with ms.read_data(path, decimal=".") or decimal=",".'
     )

@@ -54,7 +54,19 @@ def read_delimited(
         raise InputError(
             f"In {file.name!r}, a quotation mark in row {len(rows) + 1:,} is never closed."
         )
+    if reader.line_num > len(rows) + 1:
+        _check_quotes(rows, sep, file.name)
     return from_grid(rows, file.name, header, decimal, sep)
+
+
+def _check_quotes(rows: list[list[str]], sep: str, name: str) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    for number, row in enumerate(rows, 1):
+        if any(len(cell.splitlines()) > 1 and cell.count(sep) >= len(row) - 1 > 0 for cell in row):
+            raise InputError(
+                f"In {name!r}, a quotation mark in row {number:,} takes the rows after it into one "
+                "cell. Remove it or, if that is meant, read the file with pandas."
+            )
 
 
 def _reader(text: str, sep: str) -> "csv._reader":  # type: ignore[name-defined]
@@ -95,6 +107,8 @@ def _separator(text: str) -> str:
         return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
     best, lines = max(_SEPARATORS, key=agreement), text[:100_000].strip().splitlines()[:200]
+    if lines and re.fullmatch(r'"[^"]*"( "[^"]*")+', lines[0]):  # R's write.table
+        return " "
     whole = agreement(best) == sum(bool(line.strip()) for line in lines)
     if not whole and agreement(" ") > max(agreement(best), 0.9 * len(lines)):
         return " "

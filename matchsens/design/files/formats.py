@@ -1,9 +1,11 @@
 """Spreadsheets and the files of statistical programs, through their established readers."""
 
+import re
 import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from matchsens._arguments import flag, listing
@@ -37,9 +39,12 @@ def read_excel(
         raise InputError(f"sheet={sheet!r} is not one of {listing(names)}, nor its place from 1.")
 
     def text(cell: Any) -> str:
-        if isinstance(cell, float):
-            return str(int(cell)) if cell.is_integer() else repr(cell).replace(".", decimal or ".")
-        return str(cell)
+        if not isinstance(cell, float):
+            return str(cell)
+        if cell.is_integer():
+            return str(int(cell))
+        # With a fourth decimal, a true number cannot be taken for thousands.
+        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell)).replace(".", decimal or ".")
 
     rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     return from_grid(
@@ -96,12 +101,34 @@ def read_parquet(file: Path) -> pd.DataFrame:
     return frame
 
 
-def read_rds(file: Path) -> pd.DataFrame:
+def read_rds(file: Path, *, labels: bool = True) -> pd.DataFrame:
     import rdata
 
+    def labelled(codes: Any, about: Any) -> Any:
+        known = about.get("labels")
+        if known is None or not labels:
+            return codes
+        words = dict(
+            zip(known.to_numpy().tolist(), known[known.dims[0]].to_numpy().tolist(), strict=True)
+        )
+        return _with_labels(pd.DataFrame({"x": codes}), {"x": words})["x"].array
+
+    def table(parts: Any, about: Any) -> Any:
+        # scale() leaves a matrix of one column.
+        flat = {k: np.ravel(v) if np.shape(v)[1:] == (1,) else v for k, v in parts.items()}
+        return classes["data.frame"](flat, about)
+
+    flag("labels", labels)
+    classes: Any = rdata.conversion.DEFAULT_CLASS_MAP
+    own: dict[Any, Any] = {
+        "haven_labelled": labelled,
+        "data.frame": table,
+        "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D").array,
+        "POSIXct": lambda seconds, _: pd.to_datetime(np.asarray(seconds), unit="s").array,
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about subclasses, such as tibbles, that change nothing
-        found = rdata.read_rds(file)
+        found = rdata.read_rds(file, constructor_dict={**classes, **own})
     if not isinstance(found, pd.DataFrame):
         raise InputError(
             f"{file.name!r} does not hold a data frame. For a MatchIt result, save match.data() "

@@ -52,19 +52,25 @@ def _filled(row: list[str]) -> int:
 
 
 def _find_header(rows: list[list[str]], name: str) -> int:
-    """The first of the fullest rows above the figures."""
+    """The first full row above the data or, failing that, the last wide one."""
     figures = [[bool(_FIGURE.fullmatch(cell.strip())) for cell in row] for row in rows]
     usual = median_high(map(_filled, rows[len(rows) // 2 :]))
+    full = [_filled(row) >= usual - (not row[0].strip()) for row in rows]
     wide = [
         k
         for k, row in enumerate(rows)
-        if _filled(row) > 0.7 * usual
-        or (not row[0].strip() and _filled(row) == usual - 1)
-        or len(row) == usual - 1 > 1
+        if full[k] or _filled(row) > 0.7 * usual or len(row) == usual - 1 > 1
     ]
-    first = next((k for k in wide if any(figures[k])), len(rows))
+
+    def is_data(k: int) -> bool:
+        """It has a figure, or a word that recurs in its column."""
+        later = (row for row in rows[k + 1 :] if row != rows[k] and len(row) == len(rows[k]))
+        recurs = (a == b != "" for row in later for a, b in zip(rows[k], row, strict=True))
+        return any(figures[k]) or any(recurs)
+
+    first = next(filter(is_data, wide), len(rows))
     if above := [k for k in wide if k < first]:
-        return max(above, key=lambda k: _filled(rows[k][1:]) + (len(rows[k]) < usual))
+        return next((k for k in above if full[k]), above[-1])
     # Some names may be years, if others stand over figures.
     below = figures[first + 1] if first + 1 < len(rows) else []
     words = [re.search("[^\\W\\d]", c) and c.strip().upper() != "NA" for c in rows[first]]

@@ -13,15 +13,16 @@ from matchsens.design.files.delimited import read_delimited
 from matchsens.design.formula import plain_message
 from matchsens.errors import InputError, MatchsensError
 
-_READERS: dict[str, Callable[..., pd.DataFrame]] = {
-    **dict.fromkeys([".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ""], read_delimited),
-    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], formats.read_excel),
-    ".dta": formats.read_stata,
-    **dict.fromkeys([".sav", ".zsav"], formats.read_spss),
-    **dict.fromkeys([".sas7bdat", ".xpt"], formats.read_sas),
-    **dict.fromkeys([".parquet", ".pq"], formats.read_parquet),
-    ".rds": formats.read_rds,
+_SUFFIXES: dict[Callable[..., pd.DataFrame], list[str]] = {
+    read_delimited: [".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ""],
+    formats.read_excel: [".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"],
+    formats.read_stata: [".dta"],
+    formats.read_spss: [".sav", ".zsav"],
+    formats.read_sas: [".sas7bdat", ".xpt"],
+    formats.read_parquet: [".parquet", ".pq"],
+    formats.read_rds: [".rds"],
 }
+_READERS = {suffix: reader for reader, suffixes in _SUFFIXES.items() for suffix in suffixes}
 
 
 def read_data(
@@ -48,8 +49,8 @@ def read_data(
     sheet : str or int, optional
         A spreadsheet's sheet, by name or counted from 1. Needed if several hold data.
     labels : bool, optional
-        By default, a Stata or SPSS column whose every value has a label is read as those labels.
-        False keeps the codes.
+        By default, a Stata, SPSS or RDS column whose every value has a label is read as those
+        labels. False keeps the codes.
 
     Returns
     -------
