@@ -12,7 +12,8 @@ from matchsens.matching.differences import pooled_sd
 from matchsens.solver import Run, Solver
 
 TIME_LIMIT = 60.0
-MAX_KINDS = 50_000
+MAX_KINDS = 20_000
+"""With many more, HiGHS overruns its time limit."""
 
 
 @dataclass(frozen=True, eq=False)
