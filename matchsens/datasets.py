@@ -1,9 +1,4 @@
-"""Small data sets for examples and teaching.
-
->>> import matchsens as ms
->>> ms.datasets.names()[:3]
-['nhanes', 'birthweight', 'stunting']
-"""
+"""Small data sets for examples and teaching."""
 
 import tomllib
 from pathlib import Path
@@ -28,17 +23,38 @@ def _catalogue() -> dict[str, Any]:
 
 
 def names() -> list[str]:
-    """The names that `load` accepts."""
+    """The names that `load` accepts.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> ms.datasets.names()[:3]
+    ['nhanes', 'birthweight', 'stunting']
+    """
     return list(_catalogue())
 
 
 def load(name: str) -> pd.DataFrame:
-    """A fresh copy of a bundled data set. `describe` gives its source, terms and columns."""
+    """A fresh copy of a bundled data set. `describe` gives its source, terms and columns.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> ms.datasets.load("stunting").columns.tolist()
+    ['stratum', 'teen_mother', 'haz', 'age_months', 'rural']
+    """
     return pd.read_csv(_folder() / f"{choice('name', name, names())}.csv")
 
 
 def describe(name: str) -> Summary:
-    """A data set's source, credit, terms and columns, and whether it is real or simulated."""
+    """A data set's source, credit, terms and columns, and whether it is real or simulated.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> "simulated" in str(ms.datasets.describe("stunting"))
+    True
+    """
     entry = _catalogue()[choice("name", name, names())]
     about = [
         (key.capitalize(), entry[key]) for key in ("kind", "source", "credit", "terms", "notes")

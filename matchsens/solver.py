@@ -72,6 +72,13 @@ def set_solver(solver: str | Solver | None) -> Solver | None:
     """Choose the solver for every later call that names none, and return the previous choice.
 
     `None` goes back to the environment variable ``MATCHSENS_SOLVER`` or, without that, to HiGHS.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> previous = ms.set_solver(ms.Solver("highs", time_limit=60))
+    >>> ms.set_solver(previous).time_limit
+    60.0
     """
     global _default
     previous, _default = _default, None if solver is None else choose_solver(solver)

@@ -298,7 +298,7 @@ def test_summary_and_plot():
     fit = ms.senstest(
         "haz ~ teen_mother | stratum", ms.datasets.load("stunting"), test="adaptive", cutoff=-2
     )
-    check_snapshot("adaptive.text", fit.summary())
+    check_snapshot("adaptive.txt", fit.summary())
     labels = [text.get_text().split(":")[0] for text in fit.plot().get_legend().get_texts()]
     assert labels[:3] == ["Combined", "Mantel-Haenszel alone", "aberrant rank alone"]
     assert list(fit.gamma_curve()) == ["gamma", "deviate", "pvalue", "reject"]

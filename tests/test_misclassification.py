@@ -175,6 +175,15 @@ def test_validation_priorities_on_the_users_index():
     assert ranked.influence[label] == pytest.approx(change)
 
 
+def test_at_equals_a_fresh_analysis():
+    fit = ms.warning_accuracy(FORMULA, trial(), alpha=0.1)
+    fresh = ms.warning_accuracy(FORMULA, trial(), alpha=0.1, gamma=1.3)
+    assert fit.at(1.3).to_dict() == fresh.to_dict() != fit.to_dict()
+    assert fit.at(1.3).alpha == 0.1
+    with pytest.raises(ms.MatchsensError, match="gamma"):
+        fit.at(0.5)
+
+
 def test_fewer_errors_suffice_as_gamma_grows():
     data = trial()
     fit = ms.warning_accuracy(FORMULA, data)
@@ -252,7 +261,7 @@ def test_exact_refuses_a_large_stratified_study():
 def test_the_result_prints_and_pickles():
     data = ms.datasets.load("indomethacin")
     fit = ms.warning_accuracy("pancreatitis ~ indomethacin | site", data, counts="patients")
-    check_snapshot("misclassification.text", fit.summary())
+    check_snapshot("misclassification.txt", fit.summary())
     assert pickle.loads(pickle.dumps(fit)).to_dict() == json.loads(json.dumps(fit.to_dict()))
     reverse = ms.warning_accuracy(FORMULA, trial(shift=0))
     assert "to make it significant" in words(reverse.summary()) and not reverse.reject

@@ -293,7 +293,7 @@ def test_summaries_and_plots():
     data = grouped(effects=(2, 0.5, 0), sets=600)
     given = ms.effect_modification(FORMULA, data, by="g")
     found = ms.effect_modification(FORMULA, data, discover="age + sex")
-    check_snapshot("groups.text", f"{given.summary()}\n\n{found.summary()}\n\n{found.tree}")
+    check_snapshot("groups.txt", f"{given.summary()}\n\n{found.summary()}\n\n{found.tree}")
     ax = given.plot()
     assert [label.get_text() for label in ax.get_yticklabels()][:3] == [
         "Combined",

@@ -77,6 +77,15 @@ def test_replacement_that_repeats_controls():
         )
 
 
+def test_replacement_in_a_large_file_that_lists_the_treated_first():
+    n, rng = 30_000, np.random.default_rng(0)
+    person = np.concatenate([np.arange(n), rng.integers(n, 2 * n, n)])
+    data = pd.DataFrame({"person": person, "y": rng.normal(size=2 * n)[person]})
+    data = data.assign(treat=np.repeat([1, 0], n), subclass=np.tile(np.arange(n), 2))
+    with pytest.warns(ms.MatchsensWarning, match="in several sets.*in 'person'"):
+        ms.senstest(FORMULA, data)
+
+
 def test_replacement_that_gives_no_sets():
     with pytest.raises(ms.MatchsensError, match="MatchIt gives weights and no sets"):
         ms.senstest(FORMULA, FOLDER / "matchit_replace.csv")

@@ -58,10 +58,12 @@ def test_amplification(quads):
         ms.amplify(2, [1.5])
 
 
-@pytest.mark.parametrize("form", ["text", "markdown", "latex", "html"])
-def test_summary_snapshot(form):
+@pytest.mark.parametrize(
+    ("form", "suffix"), [("text", "txt"), ("markdown", "md"), ("latex", "tex"), ("html", "html")]
+)
+def test_summary_snapshot(form, suffix):
     fit = ms.senstest("lead ~ smoker | stratum", ms.datasets.load("nhanes"), cutoff=2, tail="upper")
-    check_snapshot(f"nhanes.{form}", getattr(fit.summary(), f"as_{form}")())
+    check_snapshot(f"nhanes.{suffix}", getattr(fit.summary(), f"as_{form}")())
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from matchsens._sets import Block, Sets
 from matchsens._types import Floats, Ints
 from matchsens.bounds import hypergeometric
-from matchsens.bounds.base import SumBound, WorstCase
+from matchsens.bounds.base import Bound, SumBound, WorstCase
 
 _TIED = 1e-13
 _SHARED = 100_000
@@ -121,6 +121,10 @@ class Separable(SumBound):
             variance += between * splits.gap_squares
             yield splits, shift * splits.high_sum, variance, counts
 
+    def _worst(self, gamma: float) -> tuple[float, float]:
+        """The mean and variance in the worst case."""
+        return self._moments(gamma, 0)
+
     def _slope(self, gamma: float) -> float:
         """What a unit of variance is worth against a unit of mean."""
         return 0.0
@@ -144,11 +148,11 @@ class Separable(SumBound):
         return np.concatenate([variance for _, variance in self._chosen(gamma, self._slope(gamma))])
 
     def at(self, gamma: float) -> WorstCase:
-        mean, variance = self._moments(gamma, self._slope(gamma))
+        mean, variance = self._worst(gamma)
         return self._normal(float(self.observed - mean), float(variance), self.statistic)
 
     def decisions(self, gammas: Sequence[float]) -> list[bool]:
-        if type(self) is not Separable or self.sets.n_units > _FEW_UNITS:
+        if self.sets.n_units > _FEW_UNITS:
             return super().decisions(gammas)
         # In a small study, NumPy's overhead for each Gamma would outweigh the arithmetic.
         means, variances = self._moments(tuple(gammas), 0)
@@ -179,11 +183,22 @@ class Separable(SumBound):
 class Taylor(Separable):
     """Trade mean against variance along the tangent to the critical value (Rosenbaum 2018)."""
 
-    def _slope(self, gamma: float) -> float:
-        critical, (mean, variance) = float(-ndtri(self.alpha)), self._moments(gamma, 0)
-        slope = critical / (2 * math.sqrt(variance))
+    def _trade(self, gamma: float) -> tuple[float, tuple[float, float]]:
+        """The slope, and the moments that it leads to."""
+        critical, separable = float(-ndtri(self.alpha)), self._moments(gamma, 0)
+        slope = critical / (2 * math.sqrt(separable[1]))
         traded = self._moments(gamma, slope)
-        plain, taylor = ((self.observed - m) / math.sqrt(v) for m, v in [(mean, variance), traded])
+        plain, taylor = ((self.observed - m) / math.sqrt(v) for m, v in [separable, traded])
         # Far past the tipping point the tangent misleads. The separable bias is always possible,
         # so this bound must never reject where that one does not.
-        return 0.0 if plain < critical <= taylor or taylor > plain + 1 else slope
+        misleads = plain < critical <= taylor or taylor > plain + 1
+        return (0.0, separable) if misleads else (slope, traded)
+
+    def _slope(self, gamma: float) -> float:
+        return self._trade(gamma)[0]
+
+    def _worst(self, gamma: float) -> tuple[float, float]:
+        return self._trade(gamma)[1]
+
+    def decisions(self, gammas: Sequence[float]) -> list[bool]:
+        return Bound.decisions(self, gammas)

@@ -15,13 +15,14 @@ _GLANCE = 100
 _FEWEST_TREATED = 5
 
 
-def treated_only(codes: Ints, arms: Mask, whole: Mask, has_weights: bool) -> list[str]:
+def treated_only(codes: Ints, arms: Mask, damaged: Ints, has_weights: bool) -> list[str]:
     """A tool that lists each control once leaves its later partners alone in their sets.
 
-    `whole` marks the sets that lost no row to a missing value.
+    `damaged` lists the sets that lost a row to a missing value, which explains a lone unit too.
     """
-    sizes = np.bincount(codes, minlength=len(whole))
-    n_treated = np.bincount(codes[arms], minlength=len(whole))
+    sizes = np.bincount(codes)
+    n_treated = np.bincount(codes[arms], minlength=len(sizes))
+    whole = ~np.isin(np.arange(len(sizes)), damaged)
     alone = int((whole & (sizes == 1) & (n_treated == 1)).sum())
     if (
         alone < 2 - has_weights
@@ -41,7 +42,9 @@ def repeated_controls(
 ) -> list[str]:
     """Another tool repeats a shared control. That shows as a column which tells the treated apart,
     and them from the controls, but recurs among controls that have the same outcome."""
-    rows, codes, arms, y = rows[:_ROWS], codes[:_ROWS], arms[:_ROWS], y[:_ROWS]
+    if len(rows) > _ROWS:  # whole sets, because a file may list all its treated units first
+        sample = np.flatnonzero(codes <= np.searchsorted(np.bincount(codes).cumsum(), _ROWS))
+        rows, codes, arms, y = (values[sample[: 2 * _ROWS]] for values in (rows, codes, arms, y))
     if arms.sum() < _FEWEST_TREATED or len(np.unique(y[~arms])) == (~arms).sum():
         return []
     # So many ties would hardly all fall among the controls by chance.

@@ -143,7 +143,7 @@ def build_design(
     needed = [*outcomes, treatment, *adjusters.terms]
     complete, gaps = complete_rows(needed, rows, table, missing)
     incomplete = size(rows[~complete])
-    whole = np.bincount(codes[~complete], minlength=codes.max() + 1) == 0
+    damaged = codes[~complete]
     if gaps:
         rows, codes = rows[complete], codes[complete]
     arms, level = columns.treatment(defined(treatment.vector(rows)), treated)
@@ -154,7 +154,7 @@ def build_design(
     doubts = []
     if one_arm_sets:
         if people is None:
-            doubts += replacement.treated_only(codes, arms, whole, "weights" in table.names)
+            doubts += replacement.treated_only(codes, arms, damaged, "weights" in table.names)
         rows, codes, arms = rows[both], codes[both], arms[both]
     if gaps:
         warn(

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+from matchsens import _papers
+from matchsens._papers import Citations
 from matchsens.diffindiff.checks import EFFECT
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.rubin import Pooled
 from matchsens.diffindiff.survey import Survey
 from matchsens.report import numbers
+from matchsens.report.closing import closing
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
 
 
@@ -42,6 +45,14 @@ def _setting(formula: str, model: Model) -> list[tuple[str, str]]:
         imputed = f"{gaps.sum():,} outcomes ({gaps.mean():.0%}), {model.imputations:,} times"
         lines.append(("Imputed", f"{imputed}, from {numbers.joined(terms)}"))
     return lines
+
+
+def citations(model: Model) -> Citations:
+    imputation = [
+        ("Imputation", _papers.MULTIPLE_IMPUTATION),
+        ("Imputation", _papers.CAUCHY_PRIORS),
+    ]
+    return [("Model", _papers.PAIR_OF_PAIRS), *imputation * (model.posterior is not None)]
 
 
 def summary(
@@ -84,7 +95,7 @@ def summary(
         Table(header, rows, "Coefficients" + f", in{points}" * survey.is_binary, 1),
     ]
     ratio = "The ratio is of the variance between imputations to that within them."
-    blocks += [Prose([ratio])] * imputed + [Prose(survey.notes, "Notes")] * bool(survey.notes)
+    blocks += [Prose([ratio])] * imputed
     verdict = (
         "The interval includes zero, so this is neither evidence of an effect nor of its absence."
         if low <= 0 <= high
@@ -97,4 +108,6 @@ def summary(
         + ", and if outcomes are missing at random given the predictors" * imputed
         + ", which the data cannot show."
     )
-    return Summary("Difference-in-differences", (*blocks, Prose([ending], "Conclusion")))
+    return Summary(
+        "Difference-in-differences", blocks + closing(citations(model), ending, notes=survey.notes)
+    )

@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 
 from matchsens._arguments import number, sequence
+from matchsens._papers import Citations
 from matchsens.diffindiff.checks import EFFECT
+from matchsens.diffindiff.describe import citations
 from matchsens.diffindiff.model import Model
 from matchsens.diffindiff.rubin import Pooled
 from matchsens.errors import InputError, warn
 from matchsens.report import did_plots, numbers
+from matchsens.report.closing import closing
 from matchsens.report.summary import Prose, Summary, Table
+from matchsens.report.tidy import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,17 +61,20 @@ def omitted_variable(
         for cell, p in zip(cells, map(Pooled.of, fits), strict=True)
     ]
     table = pd.DataFrame(rows, columns=["p1", "p2", "effect", "effect_se", "low", "high", "pvalue"])
-    return OmittedVariable(table, primary.estimate[EFFECT], primary.pvalue[EFFECT], alpha)
+    return OmittedVariable(
+        table, primary.estimate[EFFECT], primary.pvalue[EFFECT], alpha, citations(model)
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OmittedVariable:
+class OmittedVariable(Tabular):
     """The effect under each unmeasured covariate. Made by `DidResult.omitted_variable`."""
 
     _table: pd.DataFrame
     _effect: float
     _pvalue: float
     _alpha: float
+    _citations: Citations
 
     def to_frame(self) -> pd.DataFrame:
         """For each ``p1`` and ``p2``: ``effect``, ``effect_se``, ``low``, ``high``, ``pvalue``."""
@@ -100,7 +107,7 @@ class OmittedVariable:
             "and this analysis cannot tell whether one exists."
         )
         header = ["p1", "p2", "Effect", "Low", "High", "p-value"]
-        blocks = (Prose([meaning]), Table(header, rows), Prose([ending], "Conclusion"))
+        blocks = (Prose([meaning]), Table(header, rows), *closing(self._citations, ending))
         return Summary("Sensitivity to an omitted variable", blocks)
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -116,7 +123,6 @@ class OmittedVariable:
         )
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        low, high = self._table["effect"].min(), self._table["effect"].max()
+        cases = numbers.count(len(self._table), "case")
+        return f"<OmittedVariable: {cases}, effects {low:.4g} to {high:.4g}>"

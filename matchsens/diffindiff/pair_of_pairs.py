@@ -76,7 +76,22 @@ def pair_of_pairs(
 
     References
     ----------
-    Heng (2022), sections 4.2.4.2 and 4.2.4.3. See `did` for an example.
+    Heng (2022), sections 4.2.4.2 and 4.2.4.3.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> design = ms.pair_of_pairs(
+    ...     ms.datasets.load("survey_clusters"),  # simulated
+    ...     cluster="cluster",
+    ...     post="late",
+    ...     exposure="prevalence",
+    ...     location=["latitude", "longitude"],
+    ...     covariates="urban + electricity",
+    ...     within="region",
+    ... )
+    >>> bool(design.balance().to_frame().std_diff_after.abs().max() <= 0.1)
+    True
     """
     refuse_unknown(unknown, pair_of_pairs)
     high = number("high", high)

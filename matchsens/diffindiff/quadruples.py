@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from matchsens import _papers
 from matchsens._arguments import choice
 from matchsens._types import Ints
 from matchsens.design.rows import cross
@@ -19,7 +20,8 @@ from matchsens.errors import InputError, warn
 from matchsens.matching.balance import Balance
 from matchsens.matching.cardinality import Selection
 from matchsens.report import did_plots, numbers
-from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Block, Fields, Summary, Table
 from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
@@ -45,6 +47,7 @@ class Quadruples(OneRow):
 
     @property
     def n_quads(self) -> int:
+        """The number of quadruples."""
         return int(self._quads.max())
 
     @property
@@ -172,13 +175,14 @@ class Quadruples(OneRow):
         heading = f"Pairs in quadruples; distances in {self._places.unit}"
         blocks: list[Block] = [Fields(found), Table(["Measure", *_KINDS], rows, heading, 1)]
         blocks += self._balance._blocks()[1:]
-        blocks += [Prose(self._clusters.notes, "Notes")] * bool(self._clusters.notes)
         ending = (
             f"{self._balance._verdict(self._tolerance)} The study speaks for places like the "
             f"{numbers.count(self.n_quads, 'high-low pair')} that it keeps, and each pair stands "
             "for one place only as far as its clusters are close."
         )
-        return Summary("Pair-of-pairs design", (*blocks, Prose([ending], "Conclusion")))
+        cited = [("Design", _papers.PAIR_OF_PAIRS), ("Matching", _papers.CARDINALITY_MATCHING)]
+        blocks += closing(cited, ending, notes=self._clusters.notes)
+        return Summary("Pair-of-pairs design", blocks)
 
     def plot(self, kind: str = "balance", ax: Axes | None = None) -> Axes:
         """A Love plot of the ``"balance"``, or a ``"map"`` of the pairs in quadruples."""

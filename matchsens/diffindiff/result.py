@@ -33,6 +33,7 @@ class DidResult(OneRow):
     _model: Model
     _fits: Sequence[Fit]
     alpha: float
+    """The level of the intervals."""
 
     @cached_property
     def _pooled(self) -> Pooled:
@@ -48,6 +49,7 @@ class DidResult(OneRow):
 
     @property
     def effect_se(self) -> float:
+        """Its standard error."""
         return float(self._pooled.se[EFFECT])
 
     @property
@@ -67,6 +69,7 @@ class DidResult(OneRow):
 
     @property
     def pvalues(self) -> pd.Series:
+        """Their two-sided p-values."""
         return self._series(self._pooled.pvalue, "pvalue")
 
     def conf_int(self, alpha: float | None = None) -> pd.DataFrame:

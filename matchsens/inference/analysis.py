@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from matchsens import _papers
+from matchsens._papers import Citations
 from matchsens._progress import progress
 from matchsens.bounds.base import Bound, WorstCase
 from matchsens.bounds.changepoint import sensitivity_value
@@ -18,6 +20,7 @@ from matchsens.errors import InputError
 from matchsens.inference.inversion import Interval
 from matchsens.inference.options import Options
 from matchsens.inference.statistic import Statistic
+from matchsens.report.numbers import p_equals
 from matchsens.report.sentences import Claim, Reversal
 from matchsens.report.summary import Block
 
@@ -148,6 +151,24 @@ class Analysis(ABC):
         """Further labelled lines on how the analysis was made."""
         return []
 
+    def citations(self) -> Citations:
+        """The papers behind what was run."""
+        tests = [paper for s in self.statistics for paper in s.score._cites(s.sets)]
+        return [
+            ("Bias model", _papers.BIAS_MODEL),
+            *(("Test", paper) for paper in tests),
+            *[("Adjustment", _papers.COVARIANCE_ADJUSTMENT)] * bool(self.design.covariate_names),
+            *(("Bound", paper) for paper in self._bound_papers()),
+        ]
+
+    def _bound_papers(self) -> list[str]:
+        sets, papers = self.design.sets, self.options.method_papers
+        if sets.sizes.max() == 2:  # the worst case in pairs is the bias model's own
+            return [paper for paper in papers if paper != _papers.SEPARABLE]
+        return papers + [_papers.STRATIFIED] * (
+            _papers.SEPARABLE in papers and not sets.has_lone_units
+        )
+
     def reversal(self) -> Reversal | None:
         """The opposite test, if the data lean its way."""
         return None
@@ -161,6 +182,15 @@ class Analysis(ABC):
 
     def notes(self, gamma: float) -> list[str]:
         return []
+
+    def _contrary_parts(self) -> list[str]:
+        """Notes on the components that are significant in the opposite direction."""
+        return [
+            f"{label} runs against its alternative: alone, {other.argument} gives "
+            f"{p_equals(other.pvalue)} without bias."
+            for label, part in self.parts.items()
+            if part and (other := part.reversal()) and other.pvalue <= self.options.alpha
+        ]
 
     def warnings(self, gamma: float) -> list[str]:
         """Reasons to doubt the result, given once when it is made and kept in the summary."""

@@ -12,7 +12,9 @@ from matchsens.errors import InputError
 from matchsens.inference import drawing
 from matchsens.inference.result import SensitivityResult
 from matchsens.report import numbers
-from matchsens.report.summary import Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Summary, Table
+from matchsens.report.tidy import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +79,7 @@ def _labels(fits: list[SensitivityResult]) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Tabular):
     """Results side by side. Made by `compare`."""
 
     _fits: Mapping[str, SensitivityResult]
@@ -107,9 +109,9 @@ class Comparison:
             "of them overstates the evidence."
         )
         header = ["Analysis", "Gamma", "Largest p-value", "Sensitivity value"]
-        return Summary(
-            "Sensitivity analyses compared", (Table(header, rows, labels=1), Prose([caution]))
-        )
+        cited = [pair for fit in self._fits.values() for pair in fit._analysis.citations()]
+        blocks = [Table(header, rows, labels=1), *closing(cited, caution)]
+        return Summary("Sensitivity analyses compared", blocks)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Each result's largest p-value against Gamma."""
@@ -117,7 +119,4 @@ class Comparison:
         return drawing.curves(analyses, "Sensitivity analyses compared", ax)
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        return f"<Comparison of {numbers.count(len(self._fits), 'analysis', 'analyses')}>"

@@ -2,12 +2,14 @@
 
 import math
 
+from matchsens import _papers
 from matchsens.bounds.game.bound import UNPROVEN
 from matchsens.design.study import Design
 from matchsens.inference import amplification
 from matchsens.inference.analysis import Analysis
 from matchsens.report import numbers, sentences
-from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Block, Fields, Summary, Table
 
 
 def design_fields(design: Design) -> list[tuple[str, str]]:
@@ -39,20 +41,16 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         ("Alternative", claim.alternative),
         ("Level", f"{alpha:g}, {sides.get(analysis.alternative, mixed)}"),
     ]
+    tipping_point = _tipping_point(analysis)
     blocks: list[Block] = [
         Fields(setting),
         _curve(analysis, gamma if isinstance(gamma, float) else 1.0),
-        Fields(_tipping_point(analysis) + analysis.findings(gamma)),
+        Fields(tipping_point + analysis.findings(gamma)),
         *analysis.tables(gamma),
     ]
     unproven = [UNPROVEN] * (not analysis.optimal)
-    if notes := [
-        *analysis.design.doubts,
-        *unproven,
-        *analysis.warnings(gamma),
-        *analysis.notes(gamma),
-    ]:
-        blocks.append(Prose(notes, "Notes"))
+    notes = [*design.doubts, *unproven, *analysis.warnings(gamma), *analysis.notes(gamma)]
+    amplified = [("Amplification", _papers.AMPLIFICATION)] * (len(tipping_point) > 1)
     peers = "people in the same " + ("matched set" if design.sets.has_lone_units else "stratum")
     ending = sentences.conclusion(
         claim,
@@ -62,7 +60,8 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         analysis.reversal(),
         peers if len(design.sets) > 1 else "people",
     )
-    return Summary("Sensitivity to hidden bias", (*blocks, Prose([ending], "Conclusion")))
+    blocks += closing([*analysis.citations(), *amplified], ending, notes=notes)
+    return Summary("Sensitivity to hidden bias", blocks)
 
 
 def _curve(analysis: Analysis, gamma: float) -> Table:

@@ -9,7 +9,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from matchsens import _papers
 from matchsens._arguments import MAX_GAMMA
+from matchsens._papers import Citations
 from matchsens._types import Floats
 from matchsens.bounds.changepoint import rejects_up_to
 from matchsens.bounds.closure import closed_values
@@ -34,6 +36,12 @@ _RULES = {
     "separate": "each against its own worst case, with Bonferroni's correction",
     "equal": "equal weights",
     "fixed": "fixed weights",
+}
+_PAPERS = {
+    "coherent": [_papers.COHERENT],
+    "max": [_papers.ONE_WORST_CASE, _papers.ADAPTIVE],
+    "bonferroni": [_papers.ONE_WORST_CASE],
+    "scheffe": [_papers.COHERENT],
 }
 
 
@@ -162,6 +170,14 @@ class JointAnalysis(Analysis):
             rule += "; correlation taken at the solution, not at its worst"
         return [("Combined by", rule)]
 
+    def citations(self) -> Citations:
+        rule = [("Combination", paper) for paper in _PAPERS.get(self.combination.name, [])]
+        return [*super().citations(), *rule]
+
+    def _bound_papers(self) -> list[str]:
+        own = self.options.is_tilted or not self.combination.is_game
+        return super()._bound_papers() if own else []
+
     @property
     def claim(self) -> Claim:
         subject = wording.subject(self.design.treatment)
@@ -239,14 +255,7 @@ class JointAnalysis(Analysis):
             notes.append(
                 "Fixed weights test one weighted sum, in which opposite effects can cancel."
             )
-        for label, part in self.parts.items():
-            other = part.reversal() if part else None
-            if other is not None and other.pvalue <= self.options.alpha:
-                notes.append(
-                    f"{label} runs against its alternative: alone, {other.argument} gives "
-                    f"{numbers.p_equals(other.pvalue)} without bias."
-                )
-        return notes
+        return notes + self._contrary_parts()
 
     def warnings(self, gamma: float) -> list[str]:
         constant = [c.label for c in self.components if c.scores is None]

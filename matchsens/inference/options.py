@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from matchsens import _papers
 from matchsens._arguments import check_alpha, choice, refuse_unknown
 from matchsens.bounds.exact import Exact
 from matchsens.bounds.separable import Separable, Taylor
@@ -16,12 +17,23 @@ from matchsens.errors import InputError
 from matchsens.inference.effects import EFFECTS
 from matchsens.scores._registry import TEST_OPTIONS, wrap_functions
 
-_METHODS: dict[str, tuple[Any, str]] = {
-    "separable": (Separable, "separable, normal approximation"),
-    "taylor": (Taylor, "Taylor, normal approximation"),
-    "exact": (Exact, "exact"),
-    "tilted": (Tilted, "tilted, normal approximation"),
-    "tilted-adaptive": (Tilted, "conventional and tilted, normal approximation"),
+
+class _Method(NamedTuple):
+    bound: Any
+    label: str
+    papers: list[str]
+
+
+_METHODS = {
+    "separable": _Method(Separable, "separable, normal approximation", [_papers.SEPARABLE]),
+    "taylor": _Method(
+        Taylor, "Taylor, normal approximation", [_papers.SEPARABLE, _papers.STRATIFIED]
+    ),
+    "exact": _Method(Exact, "exact", [_papers.OBSERVATIONAL_STUDIES]),
+    "tilted": _Method(Tilted, "tilted, normal approximation", [_papers.TILTED]),
+    "tilted-adaptive": _Method(
+        Tilted, "conventional and tilted, normal approximation", [_papers.TILTED]
+    ),
 }
 _COMBINATIONS = ["coherent", "max", "bonferroni", "separate", "scheffe", "equal"]
 
@@ -73,13 +85,17 @@ class Options:
 
     @property
     def bound_method(self) -> Method:
-        method: Method = _METHODS[self.method][0]
+        method: Method = _METHODS[self.method].bound
         return partial(Tilted, weights=self.tilt_weights or "unit") if self.is_tilted else method
 
     @property
     def method_label(self) -> str:
         weights = f", {self.tilt_weights} weights" if self.tilt_weights else ""
-        return _METHODS[self.method][1] + weights
+        return _METHODS[self.method].label + weights
+
+    @property
+    def method_papers(self) -> list[str]:
+        return _METHODS[self.method].papers
 
 
 OPTION_NAMES = [*(field.name for field in fields(Options)[1:]), *TEST_OPTIONS]

@@ -58,8 +58,9 @@ def senstest(
         ``"outcome ~ treatment + covariates | strata"``; covariates and strata are optional,
         and several outcomes are joined by ``+``.
         A formula is Python code: never run one from a source that you do not trust.
-    data : table
-        One row for each unit: a pandas, Polars or Arrow frame, or a dict of arrays.
+    data : table or path
+        One row for each unit: a pandas, Polars or Arrow frame, a dict of arrays, or a file that
+        `read_data` reads.
     test : str, score object or function, optional
         ``"m"``, ``"mean"``, ``"aberrant"``, ``"mantel-haenszel"``, ``"wilcoxon"``,
         ``"stratified-wilcoxon"``, ``"sign"``, ``"u"`` (or ``"u878"`` and the like),

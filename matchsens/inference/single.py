@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from matchsens import _papers
 from matchsens._arguments import number, sequence
+from matchsens._papers import Citations
 from matchsens.bounds.base import Bound
 from matchsens.bounds.changepoint import sensitivity_value
 from matchsens.bounds.exact import Exact, has_two_scores
@@ -227,6 +229,9 @@ class EquivalenceAnalysis(Analysis):
         inside = f"{effect} lies between {low:g} and {high:g}"
         caveat = "This does not show that the effect lies outside that margin."
         return Claim(f"{effect} is at most {low:g} or at least {high:g}", inside, inside, caveat)
+
+    def citations(self) -> Citations:
+        return [*super().citations(), ("Equivalence", _papers.EQUIVALENCE)]
 
     def notes(self, gamma: float) -> list[str]:
         return _rounding_notes(self.bound)

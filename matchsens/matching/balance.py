@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from matchsens import _papers
 from matchsens._arguments import refuse_unknown
 from matchsens._types import Floats, Ints, Mask
 from matchsens.design.formula import parse_regression
@@ -17,7 +18,9 @@ from matchsens.errors import InputError
 from matchsens.matching.differences import balance_table, set_weights
 from matchsens.matching.sample import read_sample
 from matchsens.report import matching_plots, numbers
+from matchsens.report.closing import closing
 from matchsens.report.summary import Block, Prose, Summary, Table
+from matchsens.report.tidy import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,7 +102,7 @@ def _two_places(value: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Balance:
+class Balance(Tabular):
     """Covariate balance before and after a match. Made by `balance`, or by a match itself."""
 
     _table: pd.DataFrame
@@ -174,8 +177,10 @@ class Balance:
 
     def summary(self) -> Summary:
         """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
-        ending = Prose([*self._notes, self._verdict()], "Conclusion")
-        return Summary("Covariate balance", (*self._blocks(), ending))
+        ending = closing(
+            [("Balance", _papers.DESIGN_OF_STUDIES)], self._verdict(), notes=self._notes
+        )
+        return Summary("Covariate balance", self._blocks() + ending)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """A Love plot: each absolute standardised difference, before and after."""
@@ -185,7 +190,6 @@ class Balance:
         return matching_plots.love(list(self._table.index), sizes, THRESHOLD, ax)
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        largest = _two_places(self._table["std_diff_after"].abs().max())
+        covariates = numbers.count(len(self._table), "covariate")
+        return f"<Balance of {covariates}: largest difference {largest}>"

@@ -150,6 +150,7 @@ def match(
         Balance.of(sample.x, sample.names, sample.treated, found.sets),
         options.tolerance,
         setting,
+        options.citations(),
         notes,
     )
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from matchsens import _papers
 from matchsens._arguments import choice, flag, number, whole_number
+from matchsens._papers import Citations
 from matchsens.errors import InputError
 from matchsens.matching.optimal import UNLIMITED
 from matchsens.report.numbers import count
@@ -15,6 +17,11 @@ DISTANCES = {
     "rank-mahalanobis": "rank-based Mahalanobis, squared",
     "mahalanobis": "Mahalanobis, squared",
     "propensity": "propensity logit, in its standard deviations",
+}
+_METHODS = {
+    "optimal": _papers.OPTIMAL_MATCHING,
+    "full": _papers.FULL_MATCHING,
+    "cardinality": _papers.CARDINALITY_MATCHING,
 }
 _ONLY_FOR = {
     "max_controls": "full",
@@ -47,7 +54,7 @@ class Options:
     def parse(
         cls, method: Any, controls: Any, distance: Any, caliper: Any, hard: Any, **special: Any
     ) -> Options:
-        choice("method", method, ["optimal", "full", "cardinality"])
+        choice("method", method, _METHODS)
         for name, value in special.items():
             if value is not None and method != _ONLY_FOR[name]:
                 raise InputError(f'{name}= applies only to method="{_ONLY_FOR[name]}".')
@@ -84,6 +91,15 @@ class Options:
     @property
     def by_propensity(self) -> bool:
         return not self.own_distances and self.distance == "propensity"
+
+    def citations(self) -> Citations:
+        ranked = not self.own_distances and self.distance == "rank-mahalanobis"
+        scored = self.by_propensity or self.caliper is not None
+        return [
+            ("Method", _METHODS[self.method]),
+            *[("Distance", _papers.DESIGN_OF_STUDIES)] * ranked,
+            *[("Propensity", _papers.PROPENSITY_SCORE)] * scored,
+        ]
 
     def lines(self) -> list[tuple[str, str]]:
         """The options in words, as a summary's labelled lines."""

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from matchsens._papers import Citations
 from matchsens.matching.balance import Balance
 from matchsens.matching.cardinality import Selection
 from matchsens.matching.optimal import Match
 from matchsens.report import numbers
-from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Block, Fields, Summary, Table
 from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
@@ -31,6 +33,7 @@ class MatchResult(OneRow):
     _balance: Balance
     _tolerance: float
     _setting: Sequence[tuple[str, str]]
+    _citations: Citations
     _notes: Sequence[str]
 
     @property
@@ -40,6 +43,7 @@ class MatchResult(OneRow):
 
     @property
     def n_sets(self) -> int:
+        """The number of matched sets."""
         return int(self._match.sets.max()) + 1
 
     @property
@@ -96,11 +100,10 @@ class MatchResult(OneRow):
         blocks += [Table(["Reason", "Treated", "Controls", "All"], rows, "Left out", 1)] * bool(
             rows
         )
-        blocks += [Prose(self._notes, "Notes")] * bool(self._notes)
         ending = self._balance._verdict(self._tolerance)
         if self._selection is not None and self._left_out["treated"].any():
             ending += " Some treated units were left out, so the study speaks for the others only."
-        return Summary("Matched sets", (*blocks, Prose([ending], "Conclusion")))
+        return Summary("Matched sets", blocks + closing(self._citations, ending, notes=self._notes))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """A Love plot of the balance."""

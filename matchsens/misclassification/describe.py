@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from matchsens import _papers
+from matchsens._papers import Citations
 from matchsens._types import Ints
 from matchsens.misclassification.alterations import Alterations
 from matchsens.misclassification.study import Study
 from matchsens.misclassification.tables import KIND_WORDS
 from matchsens.misclassification.testing import Test
 from matchsens.report import numbers, sentences
+from matchsens.report.closing import closing
 from matchsens.report.summary import Block, Fields, Prose, Summary, Table
 
 
@@ -27,6 +30,15 @@ def test_fields(test: Test, allowed: Ints) -> list[tuple[str, str]]:
             ("Errors", "only " + numbers.joined([KIND_WORDS[k] for k in np.flatnonzero(allowed)]))
         )
     return fields
+
+
+def citations(test: Test) -> Citations:
+    sharp = _papers.OBSERVATIONAL_STUDIES if test.exact else _papers.MANTEL_HAENSZEL
+    return [
+        ("Method", _papers.MISCLASSIFICATION),
+        ("Test", sharp if test.null == "sharp" else _papers.NEYMAN),
+        *[("Bias model", _papers.BIAS_MODEL)] * (test.gamma > 1),
+    ]
 
 
 def percent_up(fraction: float, people: int) -> str:
@@ -72,10 +84,8 @@ def summarise(study: Study, search: Alterations) -> Summary:
         advice = " Use exact=True." * (test.null == "sharp")
         doubt = "Few outcomes are informative, so the normal approximation may be poor."
         notes.append(doubt + advice)
-    blocks += [Prose(notes, "Notes")] * bool(notes)
-    return Summary(
-        "Sensitivity to misclassified outcomes", (*blocks, Prose(_conclusion(search), "Conclusion"))
-    )
+    blocks += closing(citations(test), *_conclusion(search), notes=notes)
+    return Summary("Sensitivity to misclassified outcomes", blocks)
 
 
 def _findings(search: Alterations) -> list[tuple[str, str]]:

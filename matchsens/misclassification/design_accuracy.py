@@ -15,10 +15,11 @@ from matchsens._replicate import replicate
 from matchsens._types import Ints
 from matchsens.design.study import build_design
 from matchsens.errors import InputError
-from matchsens.misclassification.describe import test_fields
+from matchsens.misclassification.describe import citations, test_fields
 from matchsens.misclassification.options import Question
 from matchsens.misclassification.tables import KINDS, Tables
 from matchsens.report import misclassification_plots as plots
+from matchsens.report.closing import closing
 from matchsens.report.summary import Fields, Prose, Summary, Table
 from matchsens.report.tidy import OneRow
 from matchsens.solver import Solver
@@ -190,7 +191,7 @@ class DesignAccuracy(OneRow):
             Fields(found),
             table,
             Prose([reading]),
-            Prose([ending], "Conclusion"),
+            *closing(citations(self._question.test), ending),
         )
         return Summary("Accuracy that a planned study needs", blocks)
 

@@ -47,6 +47,11 @@ class MisclassificationResult(OneRow):
         return self._question.test.gamma
 
     @property
+    def alpha(self) -> float:
+        """The significance level."""
+        return self._question.test.alpha
+
+    @property
     def pvalue(self) -> float:
         """With the outcomes as recorded; the largest possible if `gamma` is above 1."""
         return self._question.test.pvalue(self._study.tables)
@@ -125,7 +130,8 @@ class MisclassificationResult(OneRow):
         """
         return self._study.priorities(self._search)
 
-    def _at(self, gamma: float) -> MisclassificationResult:
+    def at(self, gamma: float) -> MisclassificationResult:
+        """The same analysis, allowing for another hidden bias, without reading the data again."""
         question = self._question.at(gamma)
         if gamma == self.gamma:
             return self
@@ -152,7 +158,7 @@ class MisclassificationResult(OneRow):
             numbers.gamma_grid(self._sensitivity_value) if gammas is None else check_gammas(gammas)
         )
         names = ["gamma", "pvalue", "reject", "alterations", "warning_accuracy", "optimal"]
-        return pd.DataFrame([{n: getattr(fit, n) for n in names} for fit in map(self._at, grid)])
+        return pd.DataFrame([{n: getattr(fit, n) for n in names} for fit in map(self.at, grid)])
 
     def summary(self) -> Summary:
         """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""

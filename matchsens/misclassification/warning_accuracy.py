@@ -36,7 +36,8 @@ def warning_accuracy(
     ----------
     formula : str
         ``"event ~ treatment | strata"``, with a binary outcome. The strata are optional.
-    data : table
+    data : table or path
+        One row for each person, or for each cell of a table with `counts`.
     null : {"sharp", "weak"}
         No effect for anyone (the Mantel-Haenszel test), or none on average (Neyman's test, which
         needs two units of each arm in every stratum).

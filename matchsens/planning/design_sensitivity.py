@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from matchsens._arguments import simulated_count
+from matchsens._papers import Citations
 from matchsens._replicate import check_jobs, replicate, seeds
 from matchsens.errors import InputError
-from matchsens.planning.plan import UNTESTABLE, Plan, describe
+from matchsens.planning.plan import UNTESTABLE, Plan, citations, describe
 from matchsens.planning.source import Pilot, Source, large_study, make_source
 from matchsens.report import numbers, planning_plots
-from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Block, Fields, Summary, Table
 from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
@@ -93,7 +95,13 @@ def design_sensitivity(
         se = _standard_error(plan, source, size, analysis.design.sets.n_units, second, n_jobs)
     setting = [("Formula", analysis.design.formula), *source.lines(), ("Test", describe(analysis))]
     return DesignSensitivity(
-        value, se, len(analysis.design.sets), alone, setting, isinstance(source, Pilot)
+        value,
+        se,
+        len(analysis.design.sets),
+        alone,
+        setting,
+        citations(analysis),
+        isinstance(source, Pilot),
     )
 
 
@@ -141,6 +149,7 @@ class DesignSensitivity(OneRow):
     """The size of the study that `value` comes from."""
     _alone: dict[str, float]
     _setting: Sequence[tuple[str, str]]
+    _citations: Citations
     _from_pilot: bool
 
     @property
@@ -159,7 +168,7 @@ class DesignSensitivity(OneRow):
         if len(self._alone) > 1:
             rows = [[label, numbers.two_places(value)] for label, value in self._alone.items()]
             blocks.append(Table(["Component", "Design sensitivity"], rows, "Each alone", 1))
-        return Summary("Design sensitivity", (*blocks, Prose([self._conclusion()], "Conclusion")))
+        return Summary("Design sensitivity", blocks + closing(self._citations, self._conclusion()))
 
     def _conclusion(self) -> str:
         if math.isinf(self.value):

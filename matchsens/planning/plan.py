@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from matchsens import _papers
 from matchsens._arguments import refuse_unknown
+from matchsens._papers import Citations
 from matchsens.design.expressions import Expression
 from matchsens.design.formula import parse
 from matchsens.design.frames import as_frame
@@ -165,3 +167,9 @@ def describe(analysis: Analysis) -> str:
     parts = [analysis.test_label, *[method] * (method != "separable")]
     parts += [analysis.alternative] * (analysis.alternative != "greater")
     return "; ".join(parts + [f"{label.lower()}: {text}" for label, text in analysis.setting()])
+
+
+def citations(*analyses: Analysis | None) -> Citations:
+    """Those of a plan. None stands for an analysis that its first study could not run."""
+    own = [pair for analysis in analyses if analysis for pair in analysis.citations()]
+    return [("Planning", _papers.DESIGN_SENSITIVITY), *own]

@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 
 from matchsens._arguments import choice
+from matchsens._papers import Citations
 from matchsens._types import Floats, Ints
 from matchsens.errors import InputError, warn
 from matchsens.planning.simulation import Simulation, share_error
 from matchsens.report import numbers, planning_plots
-from matchsens.report.summary import Block, Fields, Prose, Summary, Table
+from matchsens.report.closing import closing
+from matchsens.report.summary import Block, Fields, Summary, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +37,7 @@ class PowerResult:
     _gammas: Sequence[float]
     reps: int
     _setting: Sequence[tuple[str, str]]
+    _citations: Citations
     _notes: Sequence[str]
     _simulation: bytes | None
 
@@ -56,6 +59,7 @@ class PowerResult:
             gammas,
             rejected.shape[1],
             simulation.lines(),
+            simulation.citations,
             notes,
             snapshot,
         )
@@ -110,14 +114,14 @@ class PowerResult:
         if not all(map(math.isnan, self._limits)):
             limits = zip(self._labels, map(numbers.two_places, self._limits), strict=True)
             blocks.append(Fields(list(limits), "Design sensitivity"))
-        blocks += [Prose(self._notes, "Notes")] * bool(self._notes)
         ending = (
             "Each figure is the share of simulated studies that stayed significant when the "
             "analysis allowed for a hidden bias of that Gamma. With more sets it tends to 1 below "
             "the design sensitivity, and to 0 above it. If the treatment has no effect, it is the "
             "rate of false findings. All this holds only as far as the scenario is realistic."
         )
-        return Summary("Power of a sensitivity analysis", (*blocks, Prose([ending], "Conclusion")))
+        blocks += closing(self._citations, ending, notes=self._notes)
+        return Summary("Power of a sensitivity analysis", blocks)
 
     def plot(self, kind: str | None = None, ax: Axes | None = None) -> Axes:
         """Power against ``"gamma"``, with the design sensitivities marked, or against ``"size"``.

@@ -12,11 +12,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from matchsens._arguments import check_gamma, number, simulated_count
+from matchsens._papers import Citations
 from matchsens.errors import InputError, warn
 from matchsens.planning.plan import Plan
 from matchsens.planning.simulation import Simulation, share_error
 from matchsens.report import numbers, planning_plots
-from matchsens.report.summary import Fields, Prose, Summary
+from matchsens.report.closing import closing
+from matchsens.report.summary import Fields, Summary
 from matchsens.report.tidy import OneRow
 
 if TYPE_CHECKING:
@@ -97,7 +99,15 @@ def sample_size(
     )
     se = _error(trials, n_sets, target, reps)
     return SampleSize(
-        n_sets, se, search.tried[n_sets][0], gamma, limit, target, trials, simulation.lines()
+        n_sets,
+        se,
+        search.tried[n_sets][0],
+        gamma,
+        limit,
+        target,
+        trials,
+        simulation.lines(),
+        simulation.citations,
     )
 
 
@@ -168,6 +178,7 @@ class SampleSize(OneRow):
     _target: float
     _trials: pd.DataFrame
     _setting: Sequence[tuple[str, str]]
+    _citations: Citations
 
     def summary(self) -> Summary:
         """A report with ``as_text()``, ``as_html()``, ``as_latex()`` and ``as_markdown()``."""
@@ -186,7 +197,7 @@ class SampleSize(OneRow):
             "needed rises steeply as Gamma nears the design sensitivity, so try a smaller effect "
             "too."
         )
-        blocks = (Fields(self._setting), Fields(found), Prose([ending], "Conclusion"))
+        blocks = (Fields(self._setting), Fields(found), *closing(self._citations, ending))
         return Summary("Sample size for a sensitivity analysis", blocks)
 
     def plot(self, ax: Axes | None = None) -> Axes:

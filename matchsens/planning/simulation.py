@@ -12,7 +12,7 @@ from matchsens._replicate import check_jobs, replicate, seeds
 from matchsens._types import Ints
 from matchsens.errors import collected_warnings, warn
 from matchsens.planning.design_sensitivity import LARGE
-from matchsens.planning.plan import UNTESTABLE, Plan, describe
+from matchsens.planning.plan import UNTESTABLE, Plan, citations, describe
 from matchsens.planning.source import large_study, make_source
 
 NO_TEST = -1
@@ -30,6 +30,7 @@ class Simulation:
         study = self._first_study(first_size)
         found = {label: plan.rehearse(study) for label, plan in plans.items()}
         self.tests = {label: describe(a) if a else "as given" for label, a in found.items()}
+        self.citations = citations(*found.values())
 
     def lines(self) -> list[tuple[str, str]]:
         """What is simulated, as a summary's labelled lines."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matchsens import _papers
 from matchsens._arguments import choice, flag, listing, number
 from matchsens._ranks import rounding_error, top_ranks
 from matchsens._sets import Sets
@@ -61,6 +62,15 @@ class AberrantRank(CutoffScore):
     References
     ----------
     Heng, Kang, Small and Fogarty (2021), equation 4. Ties take the top rank.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.AberrantRank(cutoff=2, tail="upper")
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    1.87
     """
 
     def __post_init__(self) -> None:
@@ -80,6 +90,9 @@ class AberrantRank(CutoffScore):
     def _label(self, sets: Sets) -> str:
         return "aberrant rank"
 
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.ABERRANT_EFFECTS, _papers.ADAPTIVE]
+
 
 @dataclass(frozen=True)
 class MantelHaenszel(CutoffScore):
@@ -93,6 +106,15 @@ class MantelHaenszel(CutoffScore):
     References
     ----------
     Mantel and Haenszel (1959); Heng, Kang, Small and Fogarty (2021), section 3.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.MantelHaenszel(cutoff=2, tail="upper")
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    1.68
     """
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
@@ -106,6 +128,9 @@ class MantelHaenszel(CutoffScore):
 
     def _label(self, sets: Sets) -> str:
         return "Mantel-Haenszel" + (" (McNemar)" if sets.sizes.max() == 2 else "")
+
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.MANTEL_HAENSZEL]
 
 
 def is_binary(y: Floats) -> bool:

@@ -23,6 +23,10 @@ class Score(ABC):
     def _label(self, sets: Sets) -> str:
         """The test's name in a summary."""
 
+    def _cites(self, sets: Sets) -> list[str]:
+        """The papers that a summary names for this test."""
+        return []
+
     def _unit(self, y: Floats, sets: Sets) -> float:
         """What to divide the scores by, so that they do not depend on the outcome's units."""
         return 1.0

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from matchsens import _papers
 from matchsens._arguments import choice, number
 from matchsens._ranks import rounding_error
 from matchsens._sets import Sets
@@ -37,6 +38,9 @@ class _DifferenceScore(Score):
             means = means * sets.spread(range_weights(means, 2 * error, sets, self.u))
         return means
 
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.M_TEST] + [_papers.WEIGHTED_M_TEST] * (self.u is not None)
+
     def _name(self, name: str, *details: str) -> str:
         parts = list(details)
         if self.set_weights == "equal":
@@ -66,6 +70,15 @@ class Huber(_DifferenceScore):
     References
     ----------
     Maritz (1979); Rosenbaum (2007, 2013, 2014).
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.Huber(inner=0.5)
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    2.27
     """
 
     trim: float = 2.5
@@ -115,6 +128,9 @@ class Huber(_DifferenceScore):
             details.append(f"scale quantile {self.quantile:g}")
         return self._name("Huber-Maritz M", *details)
 
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.MARITZ, *super()._cites(sets)] + [_papers.INNER_TRIMMING] * (self.inner > 0)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mean(_DifferenceScore):
@@ -124,6 +140,15 @@ class Mean(_DifferenceScore):
     ----------
     set_weights, u
         As for `Huber`.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.Mean(set_weights="equal")
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    2.02
     """
 
     _estimand = "a weighted mean of the differences within sets"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from matchsens import _papers
 from matchsens._arguments import flag
 from matchsens._ranks import average_ranks, rounding_error, top_ranks
 from matchsens._sets import Sets
@@ -28,6 +29,15 @@ class UStatistic(Score):
     References
     ----------
     Rosenbaum (2011); Hsu, Small and Rosenbaum (2013), equation 5.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.UStatistic(u=(8, 6, 8))
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    2.31
     """
 
     u: Triple = (8, 7, 8)
@@ -53,6 +63,12 @@ class UStatistic(Score):
         name = named.get(self.u, f"U-statistic {self.u}")
         return name + (" (finite-sample weights)" if self.finite else "")
 
+    def _cites(self, sets: Sets) -> list[str]:
+        if self.u == (1, 1, 1):
+            return [_papers.OBSERVATIONAL_STUDIES]
+        weights = _papers.OBSERVATIONAL_STUDIES if self.u == (2, 2, 2) else _papers.U_STATISTIC
+        return [weights] + [_papers.WEIGHTED_RANK] * int(sets.sizes.max() > 2)
+
 
 @dataclass(frozen=True)
 class AlignedRank(Score):
@@ -61,6 +77,15 @@ class AlignedRank(Score):
     References
     ----------
     Hodges and Lehmann (1962).
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.AlignedRank()
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    2.26
     """
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
@@ -69,13 +94,29 @@ class AlignedRank(Score):
     def _label(self, sets: Sets) -> str:
         return "aligned rank"
 
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.ALIGNED_RANK]
+
 
 @dataclass(frozen=True)
 class RankSum(Score):
-    """The rank of the outcome over all units."""
+    """The rank of the outcome over all units.
+
+    Examples
+    --------
+    >>> import matchsens as ms
+    >>> data = ms.datasets.load("nhanes")
+    >>> test = ms.scores.RankSum()
+    >>> fit = ms.senstest("lead ~ smoker | matched_set", data, test=test)
+    >>> round(fit.sensitivity_value, 2)
+    2.55
+    """
 
     def _score(self, y: Floats, sets: Sets) -> Floats:
         return average_ranks(y, rounding_error(y))
 
     def _label(self, sets: Sets) -> str:
         return "rank sum"
+
+    def _cites(self, sets: Sets) -> list[str]:
+        return [_papers.OBSERVATIONAL_STUDIES]

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from matchsens import _papers
 from matchsens._arguments import check_gamma, listing
+from matchsens._papers import Citations
 from matchsens.bounds.base import Bound
 from matchsens.bounds.pvalues import Combined
 from matchsens.design.modifiers import Modifier
@@ -32,6 +34,11 @@ _RULES = {
     "simes": "Simes's rule",
     "submax": "the largest deviate, allowing for the overlap (submax)",
     "nested": "the largest deviate among nested groups, allowing for their overlap",
+}
+_PAPERS = {
+    "truncated": [_papers.TRUNCATED_PRODUCT],
+    "simes": [_papers.SIMES],
+    "submax": [_papers.SUBMAX],
 }
 
 
@@ -129,6 +136,14 @@ class GroupAnalysis(Analysis):
     def _rule_words(self) -> str:
         return _RULES[self.rule]
 
+    def citations(self) -> Citations:
+        return [
+            *super().citations(),
+            ("Groups", _papers.EFFECT_MODIFICATION),
+            *(("Combination", paper) for paper in _PAPERS.get(self.rule, [])),
+            *[("Family-wise", _papers.CLOSED_TESTING)] * (self.tree is None),
+        ]
+
     def comparison(self, gamma: Any) -> list[tuple[str, int, float, float, float | None]]:
         """Label, sets, p-value, sensitivity value and its family-wise form, for each line."""
         table, closed = self.group_table(gamma, self.tested), self.closed
@@ -171,12 +186,7 @@ class GroupAnalysis(Analysis):
         )
 
     def notes(self, gamma: Any) -> list[str]:
-        return [
-            f"{label} runs against the alternative: alone, {other.argument} gives "
-            f"{numbers.p_equals(other.pvalue)} without bias."
-            for label, part in self.parts.items()
-            if part and (other := part.reversal()) and other.pvalue <= self.options.alpha
-        ]
+        return self._contrary_parts()
 
     def warnings(self, gamma: Any) -> list[str]:
         fate = ", and are left out" * isinstance(self.bound, Combined)
