@@ -19,6 +19,7 @@ from support import (
 )
 
 import matchsens as ms
+from matchsens.bounds.game.groups import Groups
 
 BOTH = "y + y2 ~ treat | stratum"
 
@@ -342,3 +343,15 @@ def test_many_tilted_two_sided_outcomes_use_the_ceiling():
     options = {"method": "tilted", "alternative": "two-sided", "correlation": "at-solution"}
     fit = ms.senstest(formula, data, gamma=2, **options)
     assert stats.chi2.isf(0.05, 6) < fit.critical_value**2 <= stats.chi2.isf(0.05, 12) + 1e-6
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [[(3, 500)], [(2, 7), (3, 250), (4, 1), (5, 199), (6, 200), (9, 300)], [(2, 150), (3, 150)]],
+)
+def test_long_runs_of_sets_reduce_like_any_others(runs):
+    sizes = np.repeat(*zip(*runs, strict=True))
+    values = np.random.default_rng(0).integers(-99, 99, (2, sizes.sum())).astype(float)
+    for ufunc in (np.add, np.maximum, np.minimum):
+        expected = [ufunc.reduce(part, 1) for part in np.split(values, sizes.cumsum()[:-1], 1)]
+        assert (expected == Groups(sizes).fold(ufunc, values).T).all()

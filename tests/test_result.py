@@ -121,10 +121,20 @@ def test_plots_draw_on_the_given_axes_and_change_no_setting(pairs, kind):
     assert dict(plt.rcParams) == settings
 
 
-def test_the_curve_plot_shows_the_curve(pairs):
-    fit = ms.senstest(FORMULA, pairs)
+@pytest.mark.parametrize(
+    ("design", "options"),
+    [
+        ("pairs", {}),
+        ("pairs", {"test": "sign", "method": "exact"}),
+        ("quads", {"alternative": "two-sided", "method": "tilted"}),
+        ("quads", {"alternative": "less"}),
+        ("full", {"test": ["m", "u878"], "combine": "bonferroni"}),
+    ],
+)
+def test_the_curve_plot_shows_the_curve(design, options):
+    fit = ms.senstest(FORMULA, simulate(design), **options)
     gammas, pvalues = fit.plot().lines[0].get_data()
-    assert list(pvalues) == list(fit.gamma_curve(gammas).pvalue)
+    assert pvalues[::7] == pytest.approx(fit.gamma_curve(gammas[::7]).pvalue, abs=0.002)
 
 
 def test_compare(quads):

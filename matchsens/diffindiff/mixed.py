@@ -1,7 +1,8 @@
 """A linear model with a random intercept, by restricted maximum likelihood (REML).
 
-Given the ratio of the two variances, the fit needs only the sums of products within clusters and
-the clusters' means. So the search is in one dimension, and never touches the rows.
+Given the ratio of the two variances, the fit needs only the sums of products within clusters, and
+those of the clusters' means for each size of cluster. So the search is in one dimension, and never
+touches the rows.
 """
 
 from __future__ import annotations
@@ -40,6 +41,16 @@ class RandomIntercept:
         self._means = self.cluster_means(self._q.T)
         deviations = self._q - self._means[clusters]
         self._within = deviations.T @ deviations
+        self._by_size = np.argsort(self.sizes, kind="stable")
+        self._distinct, self._firsts, self._counts = np.unique(
+            self.sizes[self._by_size], return_index=True, return_counts=True
+        )
+
+    def _between(self, means: Floats) -> Floats:
+        """The sums of products of the means, for the clusters of each size."""
+        return np.array(
+            [block.T @ block for block in np.split(means[self._by_size], self._firsts[1:])]
+        )
 
     def cluster_means(self, rows: Floats) -> Floats:
         """By cluster and variable."""
@@ -55,7 +66,8 @@ class RandomIntercept:
         deviations = rows - means.T.take(self.clusters, axis=1)
         cross = deviations @ self._q
         within = np.block([[self._within, cross.T], [cross, deviations @ deviations.T]])
-        profile = _Profile(within, np.hstack([self._means, means]), self.sizes)
+        between = self._between(np.hstack([self._means, means]))
+        profile = _Profile(within, between, self._distinct, self._counts)
         ratio = profile.best_ratio()
         beta, inverse, squares = profile.solve(ratio)
         # Undo the projections: of the outcome, and of the extra regressor.
@@ -70,31 +82,34 @@ class RandomIntercept:
 class _Profile:
     """The REML criterion in the variance ratio. The last variable is the outcome."""
 
-    def __init__(self, within: Floats, means: Floats, sizes: Ints) -> None:
-        self.within, self.means, self.sizes = within, means, sizes
-        self.df = int(sizes.sum()) - len(within) + 1
+    def __init__(self, within: Floats, between: Floats, sizes: Ints, counts: Ints) -> None:
+        self.within, self.sizes, self.counts = within, sizes, counts
+        self.between = between.reshape(len(sizes), -1)
+        self.df = int(sizes @ counts) - len(within) + 1
 
-    def _products(self, ratio: float) -> Floats:
-        weights = self.sizes / (1 + self.sizes * ratio)
-        return np.asarray(self.within + (self.means.T * weights) @ self.means)
+    def _weights(self, ratio: float | Floats) -> Floats:
+        return np.asarray(self.sizes / (1 + self.sizes * ratio))
+
+    def _weighted(self, weights: Floats) -> Floats:
+        return (weights @ self.between).reshape(weights.shape[:-1] + self.within.shape)
 
     def solve(self, ratio: float) -> tuple[Floats, Floats, float]:
-        products = self._products(ratio)
+        products = self.within + self._weighted(self._weights(ratio))
         inverse = np.linalg.inv(products[:-1, :-1])
         beta = inverse @ products[:-1, -1]
         return beta, inverse, float(products[-1, -1] - beta @ products[:-1, -1])
 
     def _criteria(self, ratios: Floats) -> Floats:
-        roots = np.linalg.cholesky([self._products(r) for r in ratios]).diagonal(0, 1, 2)
-        logs = 2 * np.log(roots)
-        spread = np.log1p(ratios[:, None] * self.sizes).sum(axis=1)
+        products = self.within + self._weighted(self._weights(ratios[:, None]))
+        logs = 2 * np.log(np.linalg.cholesky(products).diagonal(0, 1, 2))
+        spread = np.log1p(ratios[:, None] * self.sizes) @ self.counts
         return np.asarray(self.df * logs[:, -1] + logs[:, :-1].sum(axis=1) + spread)
 
     def _slope(self, ratio: float) -> float:
-        (beta, inverse, squares), x = self.solve(ratio), self.means[:, :-1]
-        weights = self.sizes / (1 + self.sizes * ratio)
-        pull = self.df * (self.means[:, -1] - x @ beta) ** 2 / squares
-        return float(weights.sum() - weights**2 @ (pull + ((x @ inverse) * x).sum(axis=1)))
+        (beta, inverse, squares), weights = self.solve(ratio), self._weights(ratio)
+        change, residual = self._weighted(weights**2), np.append(-beta, 1)
+        pull = self.df * (residual @ change @ residual) / squares
+        return float(weights @ self.counts - pull - np.vdot(inverse, change[:-1, :-1]))
 
     def best_ratio(self) -> float:
         """A grid finds the deepest valley, since unbalanced data can have two."""

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import ndtr, ndtri_exp
 
+from matchsens._types import Floats
 from matchsens.errors import InputError
 from matchsens.inference import amplification
 from matchsens.inference.analysis import Analysis
@@ -17,19 +20,45 @@ from matchsens.report.numbers import gamma_grid
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_UNSEEN = 0.002
+"""A difference in a p-value that is too small to show."""
+
 
 def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axes:
     top = max(gamma_grid(analysis.sensitivity_value)[-1] for analysis in analyses.values())
     lines = []
     for label, analysis in analyses.items():
-        value = analysis.sensitivity_value
-        # Each curve gets its own fine grid, since one may tip long before another.
-        own = np.linspace(1, gamma_grid(value)[-1], 29).tolist()
-        rest = [g for g in np.linspace(1, top, 17).tolist() if g > own[-1]]
-        gammas = sorted({*own, *rest, min(value, top)})
-        pvalues = [analysis.at(gamma).pvalue for gamma in gammas]
-        lines.append(plots.Curve(label, gammas, pvalues, value, analysis.options.alpha))
+        value, alpha = analysis.sensitivity_value, analysis.options.alpha
+        lines.append(plots.Curve(label, *_trace(analysis, top), value, alpha))
     return plots.curves(lines, title, ax)
+
+
+def _trace(analysis: Analysis, top: float) -> tuple[list[float], list[float]]:
+    """The p-value up to a Gamma of `top`, from few solves, because each can take a second.
+
+    Its normal quantile is nearly straight in log Gamma, so a stretch is halved only where it bends.
+    """
+    value = analysis.sensitivity_value
+
+    def quantiles(gammas: Sequence[float]) -> Floats:
+        return ndtri_exp([analysis.at(g).log_pvalue for g in gammas]).clip(-40, 8)
+
+    def halve(low: float, high: float) -> list[float]:
+        ends, middle = quantiles([low, high]), math.sqrt(low * high)
+        # A jump is drawn more sharply where a decision could turn on it.
+        finest = (top - 1) / (300 if ends[0] < 0 else 30)
+        if np.ptp(ndtr(ends)) < _UNSEEN or high - low < finest:
+            return [high]
+        # Over a long stretch, the middle can be too far out in a tail to show a bend.
+        if abs(ndtr(ends.mean()) - analysis.at(middle).pvalue) < _UNSEEN and np.ptp(ends) < 3:
+            return [middle, high]
+        return halve(low, middle) + halve(middle, high)
+
+    known = sorted({*gamma_grid(value), min(value, top), top})
+    solved = [1.0, *(gamma for stretch in pairwise(known) for gamma in halve(*stretch))]
+    gammas = np.union1d(solved, np.linspace(1, [known[-2], top], 150))
+    line = np.interp(np.log(gammas), np.log(solved), quantiles(solved))
+    return gammas.tolist(), ndtr(line).tolist()
 
 
 def _curve(analysis: Analysis, ax: Axes | None) -> Axes:

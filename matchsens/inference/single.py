@@ -220,6 +220,10 @@ class EquivalenceAnalysis(Analysis):
         return "equivalence"
 
     @property
+    def title(self) -> str:
+        return f"Effect between {self.limits.low:g} and {self.limits.high:g}"
+
+    @property
     def claim(self) -> Claim:
         statistic, (low, high) = self.statistics[0], self.limits
         effect = (

@@ -198,7 +198,7 @@ class DesignSensitivity(OneRow):
     def plot(self, ax: Axes | None = None) -> Axes:
         """The design sensitivity, beside those of its components."""
         alone = {f"{label} alone": v for label, v in self._alone.items() if len(self._alone) > 1}
-        name = "Combined" if alone else next(iter(self._alone))
+        name = "Combined" if alone else dict(self._setting)["Test"]
         return planning_plots.limits({name: self.value} | alone, self.se, ax)
 
     def _row(self) -> dict[str, Any]:

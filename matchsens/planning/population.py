@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from matchsens._arguments import check_gamma, choice, number, sequence, simulated_count
 from matchsens._types import Floats
-from matchsens.bounds.game.adversary import Groups
+from matchsens.bounds.game.groups import Groups
 from matchsens.errors import InputError
 from matchsens.planning.laws import Law, make_law
 from matchsens.report.numbers import count, joined

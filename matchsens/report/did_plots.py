@@ -81,7 +81,13 @@ def places(
         path = np.concatenate([points[ends], np.full((1, ends.shape[1], 2), np.nan)])
         x, y = path.swapaxes(0, 1).reshape(-1, 2).T
         ax.plot(
-            x, y, marker=marker, markersize=2.5, linewidth=0.9, color=colour, label=f"{kind} pairs"
+            x,
+            y,
+            marker=marker,
+            markersize=2.5,
+            linewidth=0.9,
+            color=colour,
+            label=f"{kind.capitalize()} pairs",
         )
     ax.set_aspect("equal", "datalim")
     legend(ax, below=True)

@@ -66,6 +66,7 @@ def accuracies(values: Floats, title: str, ax: Axes | None) -> Axes:
     width = step * math.ceil((np.ptp(distinct) / step + 1) / 30)
     edges = np.arange(distinct[0] - step / 2, distinct[-1] + width, width)
     ax.hist(100 * values, edges.tolist(), color=BLUE, alpha=0.6)
+    ax.locator_params("y", integer=True)
     ax.axvline(100 * values.mean(), color=ORANGE, label=f"Design accuracy {values.mean():.1%}")
     legend(ax)
     return ax

@@ -89,7 +89,7 @@ def power_by_size(
 def limits(values: Mapping[str, float], se: float, ax: Axes | None) -> Axes:
     """The first value has the error `se`."""
     title = "Bias that a very large study could withstand"
-    ax = canvas(ax, title, GAMMA_AXIS, "", 1.7 + 0.4 * len(values))
+    ax = canvas(ax, title, GAMMA_AXIS, "", 2 + 0.4 * len(values))
     finite = [value for value in values.values() if math.isfinite(value)]
     reach = 2 * se if math.isfinite(se) else 0
     right = 1 + 1.2 * max(max(finite, default=10) + reach - 1, 0.5)
@@ -97,7 +97,10 @@ def limits(values: Mapping[str, float], se: float, ax: Axes | None) -> Axes:
         end, shown = min(value, right), two_places(value)
         ax.barh(place, end - 1, 0.55, left=1, color=BLUE, alpha=0.3 if place else 0.6)
         if reach and not place:
-            ax.errorbar(value, 0, xerr=reach, color=ORANGE, capsize=5)
+            ax.errorbar(
+                value, 0, xerr=reach, color=ORANGE, capsize=5, label="Two Monte Carlo errors"
+            )
+            legend(ax, below=True)
             end, shown = end + reach, f"{shown} \N{PLUS-MINUS SIGN} {reach:.2f}"
         side = "left" if math.isfinite(value) else "right"
         ax.text(end, place, f"  {shown}  ", ha=side, va="center")

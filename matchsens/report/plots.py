@@ -36,11 +36,15 @@ class Curve:
     alpha: float
 
 
+def _entry(label: str, found: str) -> str:
+    """A long legend entry breaks before its finding, and not inside it."""
+    return literal(label, 44) + (": " if len(label) + len(found) < 44 else ":\n") + found
+
+
 def curves(lines: Sequence[Curve], title: str, ax: Axes | None) -> Axes:
     """Largest p-value against Gamma. The first line is the main one."""
-    ax = canvas(
-        ax, title, GAMMA_AXIS, "Largest possible p-value", 4.4 + 0.2 * len(lines) * (len(lines) > 3)
-    )
+    crowded = len(lines) > 2
+    ax = canvas(ax, title, GAMMA_AXIS, "Largest possible p-value", 4.4 + 0.2 * len(lines) * crowded)
     for i, line in enumerate(lines):
         colour, value = COLOURS[i % len(COLOURS)], line.sensitivity_value
         found = f"sensitivity value {round_down(value)}" if value > 1 else "not significant"
@@ -50,7 +54,7 @@ def curves(lines: Sequence[Curve], title: str, ax: Axes | None) -> Axes:
             DASHES[i % len(DASHES)],
             color=colour,
             linewidth=2.2 if i == 0 else 1.5,
-            label=literal(f"{line.label}: {found}", 44),
+            label=_entry(line.label, found),
         )
         if 1 < value < math.inf:
             ax.plot([value], [line.alpha], "o", color=colour, zorder=3)
@@ -62,7 +66,7 @@ def curves(lines: Sequence[Curve], title: str, ax: Axes | None) -> Axes:
     top = max(5 * levels[-1], *(1.6 * line.pvalues[0] for line in lines[:1]))
     ax.set_ylim(0, min(top, 1.02))
     ax.set_xlim(1, max(line.gammas[-1] for line in lines))
-    legend(ax)
+    legend(ax, below=crowded)
     return ax
 
 

@@ -52,7 +52,8 @@ def canvas(
 
 
 def legend(ax: Axes, below: bool = False) -> None:
-    if below or len(ax.get_legend_handles_labels()[0]) > 4:  # it would hide the data
+    labels = ax.get_legend_handles_labels()[1]
+    if below or len(labels) > 4:  # it would hide the data
         from matplotlib.transforms import offset_copy
 
         anchor = offset_copy(ax.transAxes, ax.figure, y=-32, units="points")  # type: ignore[arg-type]
@@ -62,7 +63,7 @@ def legend(ax: Axes, below: bool = False) -> None:
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=anchor,
-            ncols=2,
+            ncols=3 if len(labels) == 3 and sum(map(len, labels)) < 55 else 2,
             handlelength=3,
         )
     else:

@@ -14,7 +14,7 @@ _RELATION = re.compile(r" (=|<|>|<=|>=) ")
 _LATEX = {
     **{c: "\\" + c for c in "&%$#_{}"},
     "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
+    "~": r"\ensuremath{\sim}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
@@ -89,7 +89,11 @@ class Fields:
 
     def latex(self) -> str:
         lines = [rf"\textbf{{{_latex(label)}}} & {_latex(value)} \\" for label, value in self.rows]
-        return _latex_table(r"lp{0.68\linewidth}", lines)
+        # Long labels wrap, as they do in text.
+        wide = max(len(label) for label, _ in self.rows) > 18
+        return _latex_table(
+            (r"p{0.42\linewidth}p{0.53\linewidth}" if wide else r"lp{0.68\linewidth}"), lines
+        )
 
     def markdown(self) -> str:
         return "\n".join(f"- **{_markdown(k)}:** {_markdown(v)}" for k, v in self.rows)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from matchsens._types import Floats
-from matchsens.bounds.game.adversary import Groups
+from matchsens.bounds.game.groups import Groups
 
 _ROUNDS = 20
 _CENTRES = 5
@@ -64,8 +64,8 @@ def _descend(groups: Groups, pair: Floats, gamma: float, chances: Floats) -> flo
 
 def _starts(groups: Groups, values: Floats, gamma: float) -> list[Floats]:
     """Local optima differ in where the second row's mean lies, so try several across its range."""
-    low = groups.spread(np.minimum.reduceat(values, groups.starts, axis=1))
-    span = groups.spread(np.maximum.reduceat(values, groups.starts, axis=1)) - low
+    low = groups.spread(groups.fold(np.minimum, values))
+    span = groups.spread(groups.fold(np.maximum, values)) - low
     wide = (values[0] - low[0] - span[0] / 2) ** 2
     places = np.linspace(0, 1, min(_CENTRES, 2 * groups.sizes.max() - 2))
     return [groups.vertex(wide - (values[1] - low[1] - t * span[1]) ** 2, gamma) for t in places]

@@ -13,6 +13,7 @@ from matchsens.design import columns
 from matchsens.errors import InputError
 
 _SPACES = " '\u00a0\u202f\u2019"
+_UNTIDY = re.compile(r"[^0-9.,+-]")
 _OTHER = {".": ",", ",": "."}
 _STYLES = {
     mark: re.compile(
@@ -26,9 +27,15 @@ _STYLES = {
 
 class _Column:
     def __init__(self, cells: Sequence[str], name: str) -> None:
-        self.text = columns.tidy(pd.Series(cells, dtype=object, name=name))
-        self.codes, levels = pd.factorize(self.text)
-        self.levels = [level.replace("\N{MINUS SIGN}", "-") for level in levels]
+        self.name = name
+        self.codes, self._words = pd.factorize(np.fromiter(cells, object, len(cells)))
+        self.levels = self._words.tolist()
+        # Most columns are plain figures, in which there is nothing to tidy.
+        if "" in self.levels or "." in self.levels or _UNTIDY.search("".join(self.levels)):
+            tidied = columns.tidy(pd.Series(self._words, dtype=object))
+            merged, self._words = pd.factorize(tidied.to_numpy())
+            self.codes = merged[self.codes]
+            self.levels = [word.replace("\N{MINUS SIGN}", "-") for word in self._words]
         # The decimal marks with which every cell is a number.
         self.marks = [m for m, style in _STYLES.items() if all(map(style.fullmatch, self.levels))]
 
@@ -37,7 +44,7 @@ class _Column:
         values: Any = None
         if mark in self.marks and mark is not None:
             plain = str.maketrans(mark, ".", _OTHER[mark] + _SPACES)
-            texts = [text.translate(plain) for text in texts]
+            texts = "\n".join(texts).translate(plain).split("\n") if texts else []
             values = _numbers(texts, gaps=self.codes.min() < 0)
         elif texts and all(map(columns.DATE.fullmatch, texts)):
             with contextlib.suppress(ValueError):
@@ -46,10 +53,12 @@ class _Column:
             values = pd.array([text.lower() == "true" for text in texts], dtype="boolean")
         if values is None:
             if texts is self.levels or len(set(texts)) < len(texts):
-                return self.text
+                return pd.Series(
+                    np.append(self._words, [None])[self.codes], None, object, self.name
+                )
             values = np.array(texts, dtype=object)
         taken = pd.api.extensions.take(values, self.codes, allow_fill=True)
-        return pd.Series(taken, name=self.text.name)
+        return pd.Series(taken, name=self.name)
 
 
 def _numbers(texts: list[str], gaps: bool) -> Any:
@@ -96,6 +105,6 @@ def _mark(column: _Column, shown: set[str], sep: str | None) -> str | None:
     if not hundreds and shown <= {mark} and (mark == ",") == (sep == ";"):
         return mark
     raise InputError(
-        f"In {column.text.name!r}, the mark in {listing(doubtful, 3)} could mark decimals or "
+        f"In {column.name!r}, the mark in {listing(doubtful, 3)} could mark decimals or "
         'thousands. Say which with ms.read_data(path, decimal=".") or decimal=",".'
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from matchsens.design.files.grid import from_grid
+from matchsens.design.files.grid import Cells, from_grid
 from matchsens.errors import InputError, warn
 
 _MARKS = {
@@ -45,12 +45,12 @@ def read_delimited(
     elif not isinstance(sep, str) or len(sep) != 1:
         raise InputError(f'sep must be one character, such as ";", not {sep!r}.')
     # Left open, a quotation mark would swallow the rows after it.
-    reader, rows = _reader(text + "\n\0\n", sep), []
+    reader, rows = _reader(text + "\n\0\n", sep), list[Cells]()
     try:
-        rows.extend(reader)
+        rows.extend(map(tuple, reader))
     except csv.Error:
-        rows.append([])
-    if rows.pop() != ["\0"]:
+        rows.append(())
+    if rows.pop() != ("\0",):
         raise InputError(
             f"In {file.name!r}, a quotation mark in row {len(rows) + 1:,} is never closed."
         )
@@ -59,7 +59,7 @@ def read_delimited(
     return from_grid(rows, file.name, header, decimal, sep)
 
 
-def _check_quotes(rows: list[list[str]], sep: str, name: str) -> None:
+def _check_quotes(rows: list[Cells], sep: str, name: str) -> None:
     """Two stray quotation marks make one cell of all the rows between them."""
     for number, row in enumerate(rows, 1):
         if any(len(cell.splitlines()) > 1 and cell.count(sep) >= len(row) - 1 > 0 for cell in row):
@@ -90,7 +90,7 @@ def _decode(raw: bytes, encoding: str | None, name: str) -> str:
     else:
         text = raw.decode("utf-8", "surrogateescape")
         # Western words have single accents among plain letters. Other scripts have none.
-        if re.search("[\udc80-\udcff]{3}", text):
+        if not text.isascii() and re.search("[\udc80-\udcff]{3}", text):
             warn(
                 f"{name!r} is neither UTF-8 nor Western European, so its words will look garbled. "
                 'Numbers are not affected. Give read_data an encoding=, such as "cp1251" or "gbk".'

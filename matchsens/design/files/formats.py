@@ -47,9 +47,7 @@ def read_excel(
         return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell)).replace(".", decimal or ".")
 
     rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    return from_grid(
-        [[text(cell) for cell in row] for row in rows], file.name, header, decimal, None
-    )
+    return from_grid([tuple(map(text, row)) for row in rows], file.name, header, decimal, None)
 
 
 def _with_labels(codes: pd.DataFrame, labels: dict[str, dict[Any, str]]) -> pd.DataFrame:

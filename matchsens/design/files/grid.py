@@ -13,11 +13,13 @@ from matchsens.errors import InputError, warn
 
 _FIGURE = re.compile(r"[+\-\u2212]?[\d.,' ]*\d[\d.,]*(e[+-]?\d+)?", re.IGNORECASE)
 _TOP = 60
-Row = tuple[int, list[str]]
+Cells = tuple[str, ...]
+"""A tuple, because the garbage collector would go through a million lists again and again."""
+Row = tuple[int, Cells]
 
 
 def from_grid(
-    grid: list[list[str]], name: str, header: int | None, decimal: str | None, sep: str | None
+    grid: list[Cells], name: str, header: int | None, decimal: str | None, sep: str | None
 ) -> pd.DataFrame:
     """`sep` is None for a spreadsheet."""
     rows = [(number, row) for number, row in enumerate(grid, 1) if "".join(row).strip()]
@@ -47,11 +49,11 @@ def from_grid(
     return frame.iloc[:, 1:] if counts else frame.iloc[:, 1:].set_axis(index.rename(None))
 
 
-def _filled(row: list[str]) -> int:
+def _filled(row: Cells) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _find_header(rows: list[list[str]], name: str) -> int:
+def _find_header(rows: list[Cells], name: str) -> int:
     """The first full row above the data or, failing that, the last wide one."""
     figures = [[bool(_FIGURE.fullmatch(cell.strip())) for cell in row] for row in rows]
     usual = median_high(map(_filled, rows[len(rows) // 2 :]))
@@ -83,7 +85,7 @@ def _find_header(rows: list[list[str]], name: str) -> int:
 
 
 def _without_footnotes(body: list[Row], name: str) -> list[Row]:
-    def is_note(row: list[str]) -> bool:
+    def is_note(row: Cells) -> bool:
         return _filled(row) == 1 and not _FIGURE.fullmatch(row[0].strip() or "0")
 
     end = len(body)

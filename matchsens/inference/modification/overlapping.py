@@ -137,9 +137,10 @@ class DiscoveredAnalysis(OverlappingAnalysis):
                 [f"({label})" if best else label for label in list(self._leaves)[: best + 1]], "or"
             )
         )
+        nests = "Each line with a + adds a leaf to the one above. " * (len(self.tested) > 2)
         return (
-            "Each line with a + adds a leaf to the one above, and the last group is the pooled "
-            f"one. The hypothesis tested is that of {self._hypothesis}, because only under it is "
+            f"{nests}The pooled analysis is the last of the nested groups. "
+            f"The hypothesis tested is that of {self._hypothesis}, because only under it is "
             f"the tree independent of who was treated. The test leans most on {where}, but that "
             "does not show where the effect lies: large differences can also come from more noise."
         )
