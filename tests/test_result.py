@@ -137,6 +137,17 @@ def test_the_curve_plot_shows_the_curve(design, options):
     assert pvalues[::7] == pytest.approx(fit.gamma_curve(gammas[::7]).pvalue, abs=0.002)
 
 
+@pytest.mark.parametrize("test", ["m", "sign", "aligned-rank"])
+def test_the_interval_plot_shows_the_intervals(pairs, test):
+    fit = ms.senstest(FORMULA, pairs, test=test)
+    for band, limits in zip(
+        fit.plot("interval").collections, [fit.conf_int, fit.estimate], strict=True
+    ):
+        gammas, effects = band.get_paths()[0].vertices.T
+        last = effects[gammas == gammas.max()]
+        assert (last.min(), last.max()) == pytest.approx(limits(gammas.max()), abs=1e-4)
+
+
 def test_compare(quads):
     fits = [ms.senstest(FORMULA, quads, method=method) for method in ("separable", "tilted")]
     table = ms.compare(fits).to_frame()

@@ -107,10 +107,12 @@ class Analysis(ABC):
 
     # Effect sizes
 
-    def estimate(self, gamma: float) -> Interval:
+    def estimate(self, gamma: float, rough: bool = False) -> Interval:
         raise self._no_effect_size("estimate()")
 
-    def conf_int(self, gamma: float, alpha: float, alternative: str) -> Interval:
+    def conf_int(
+        self, gamma: float, alpha: float, alternative: str, rough: bool = False
+    ) -> Interval:
         raise self._no_effect_size("conf_int()")
 
     def equivalence(self, margin: Any) -> Analysis:

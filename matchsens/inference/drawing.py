@@ -70,8 +70,10 @@ def _interval(analysis: Analysis, ax: Axes | None) -> Axes:
     gammas = (
         1 + (gamma_grid(analysis.sensitivity_value)[-1] - 1) * np.linspace(0, 1, 9) ** 2
     ).tolist()
-    estimates = np.array([analysis.estimate(gamma) for gamma in gammas])
-    limits = np.array([analysis.conf_int(gamma, alpha, "two-sided") for gamma in gammas])
+    estimates = np.array([analysis.estimate(gamma, rough=True) for gamma in gammas])
+    limits = np.array(
+        [analysis.conf_int(gamma, alpha, "two-sided", rough=True) for gamma in gammas]
+    )
     name = statistic.effect.name
     labels = analysis.design.formula, f"{name[0].upper()}{name[1:]} effect on {statistic.outcome}"
     level, null = 100 * (1 - alpha), statistic.effect.none

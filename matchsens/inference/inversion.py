@@ -16,7 +16,7 @@ from matchsens.inference.statistic import Statistic
 from matchsens.scores._huber import ZeroScaleError
 
 _FLAT = 1e-9
-_TOLERANCE = 1e-11
+_TOLERANCE, _ROUGH = 1e-11, 1e-5
 
 
 class Interval(NamedTuple):
@@ -34,11 +34,14 @@ def beyond(statistic: Statistic, method: Method, tau: float, side: int, alpha: f
     return sided(method, scores, statistic.sets, alpha, alternative)
 
 
-def limit(statistic: Statistic, method: Method, gamma: float, side: int, alpha: float) -> float:
+def limit(
+    statistic: Statistic, method: Method, gamma: float, side: int, alpha: float, rough: bool
+) -> float:
     """The lower (side 1) or upper (side -1) confidence limit at one-sided level `alpha`.
 
     At `alpha` 0.5 the statistic equals its worst-case expectation, which gives the
     Hodges-Lehmann estimate. Where that holds over a stretch, the estimate is its middle.
+    A `rough` limit is enough for a plot, and spares most of the search for a rank test's jump.
     """
     effect = statistic.effect
     step, reach = (1.0, 200.0) if effect.is_ratio else _search_range(statistic)
@@ -51,9 +54,10 @@ def limit(statistic: Statistic, method: Method, gamma: float, side: int, alpha: 
         except NoInformationError:
             return float(ndtri(alpha))
 
-    root = _crossing(lambda x: margin(x) - _FLAT, reach)
-    if alpha == 0.5 and math.isfinite(root) and margin(root + 1e-6) > -_FLAT:
-        root = (root + _crossing(lambda x: margin(x) + _FLAT, reach)) / 2
+    tolerance, nudge = (_ROUGH, 2 * _ROUGH) if rough else (_TOLERANCE, 1e-6)
+    root = _crossing(lambda x: margin(x) - _FLAT, reach, tolerance)
+    if alpha == 0.5 and math.isfinite(root) and margin(root + nudge) > -_FLAT:
+        root = (root + _crossing(lambda x: margin(x) + _FLAT, reach, tolerance)) / 2
     # Dropping the digits that the search did not settle leaves a jump at 0.5 as 0.5.
     if effect.is_ratio:
         return float(f"{effect.from_line(side * root):.9g}")
@@ -67,7 +71,7 @@ def _search_range(statistic: Statistic) -> tuple[float, float]:
     return step, 1e4 * max(float(np.ptp(statistic.y)) / step, 1)
 
 
-def _crossing(function: Callable[[float], float], reach: float) -> float:
+def _crossing(function: Callable[[float], float], reach: float, tolerance: float) -> float:
     """Where a falling function passes zero, or infinity if it never does."""
     way = 1.0 if function(0.0) > 0 else -1.0
     near, far = 0.0, way
@@ -75,4 +79,4 @@ def _crossing(function: Callable[[float], float], reach: float) -> float:
         if abs(far) >= reach:
             return way * math.inf
         near, far = far, 3 * far
-    return float(brentq(function, near, far, xtol=_TOLERANCE, maxiter=500))
+    return float(brentq(function, near, far, xtol=tolerance, maxiter=500))

@@ -36,7 +36,7 @@ _QUICK_EXACT_SETS = 100
 class SingleAnalysis(Analysis):
     def __init__(self, design: Design, options: Options, statistic: Statistic) -> None:
         self.statistic, self.options = statistic, options
-        self._limits: dict[tuple[float, int, float], float] = {}
+        self._limits: dict[tuple[float, int, float, bool], float] = {}
         try:
             bound = self._bound(options.bound_method, statistic.alternative)
         except NoInformationError as error:
@@ -51,27 +51,28 @@ class SingleAnalysis(Analysis):
         same = alternative == self.statistic.alternative
         return self.bound if same else self._bound(self.options.bound_method, alternative)
 
-    def _limit(self, gamma: float, side: int, alpha: float) -> float:
-        if (gamma, side, alpha) not in self._limits:
+    def _limit(self, gamma: float, side: int, alpha: float, rough: bool) -> float:
+        if (key := (gamma, side, alpha, rough)) not in self._limits:
             # An estimate needs only the worst-case mean, which these methods share.
             shared = alpha == 0.5 and not self.options.is_tilted
             method = Separable if shared else self.options.bound_method
-            self._limits[gamma, side, alpha] = limit(self.statistic, method, gamma, side, alpha)
-        return self._limits[gamma, side, alpha]
+            self._limits[key] = limit(self.statistic, method, *key)
+        return self._limits[key]
 
-    def estimate(self, gamma: float) -> Interval:
+    def estimate(self, gamma: float, rough: bool = False) -> Interval:
         self.statistic.require_effect_size("estimate()")
-        return Interval(
-            self._limit(gamma, 1, 0.5), self._limit(gamma, 1 if gamma == 1 else -1, 0.5)
-        )
+        sides = 1, 1 if gamma == 1 else -1
+        return Interval(*(self._limit(gamma, side, 0.5, rough) for side in sides))
 
-    def conf_int(self, gamma: float, alpha: float, alternative: str) -> Interval:
+    def conf_int(
+        self, gamma: float, alpha: float, alternative: str, rough: bool = False
+    ) -> Interval:
         self.statistic.require_effect_size("conf_int()")
         each = alpha / 2 if alternative == "two-sided" else alpha
         lowest = self.statistic.effect.from_line(-math.inf)
         return Interval(
-            lowest if alternative == "less" else self._limit(gamma, 1, each),
-            math.inf if alternative == "greater" else self._limit(gamma, -1, each),
+            lowest if alternative == "less" else self._limit(gamma, 1, each, rough),
+            math.inf if alternative == "greater" else self._limit(gamma, -1, each, rough),
         )
 
     def equivalence(self, margin: Any) -> Analysis:

@@ -1,9 +1,20 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Which test, and how many controls, before seeing any outcome?
+# # 8. Which test, and how many controls, before seeing any outcome?
+#
+# *In this lesson: design sensitivity, power and sample size.*
 #
 # You plan to study whether an exposure lowers children's height-for-age score, where -2 or less is
 # stunting. Critics will ask about hidden bias, so you want a finding that withstands Gamma = 2.
 # The test must be named in the protocol: picking the best one afterwards overstates the evidence.
+# The candidates are those of [lesson 2](02_aberrant_responses.py).
 #
 # Every study here is **simulated**. A scenario states what you believe: scores average -1 with a
 # standard deviation of 1, and the exposure lowers them by 0.6.

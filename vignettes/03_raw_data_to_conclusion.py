@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Does smoking in pregnancy cause low birth weight?
+# # 3. Does smoking in pregnancy cause low birth weight?
+#
+# *In this lesson: matching raw rows, judging balance, and reporting a question that fails.*
 #
 # This goes from raw rows to a conclusion. The data are real: 1,388 births in the US National Health
 # Interview Survey of 1988. A weight under 2,500 grams is low.
@@ -17,7 +27,8 @@ covariates = "smoker ~ income + mother_education + father_education + parity + w
 print(raw.isna().sum().loc[lambda missing: missing > 0])
 unknown = raw.father_education.isna().groupby(raw.smoker).mean()
 print(unknown.round(2))
-assert unknown[1] > 1.8 * unknown[0]
+assert len(raw) == 1388 and raw.mother_education.isna().sum() == 1
+assert 1.8 < unknown[1] / unknown[0] < 2.3
 
 # %% [markdown]
 # ## Match
@@ -31,7 +42,7 @@ raw = raw.dropna(subset="mother_education")
 tries = {k: ms.match(covariates, raw, controls=k, missing="indicator") for k in (1, 2, 3, 4)}
 worst = {k: m.balance().to_frame().std_diff_after.abs().max() for k, m in tries.items()}
 print({k: round(float(value), 2) for k, value in worst.items()})
-assert worst[2] < 0.1 < worst[3]
+assert worst[2] < 0.1 < min(worst[3], worst[4])
 
 # %% [markdown]
 # More controls give more power, but the good ones run out. Two is the most that keeps every
@@ -47,11 +58,13 @@ plt.show()
 # ## Test
 #
 # Is it better to count low weights, or to weigh how low they are? That cannot be known in advance,
-# so the adaptive test does both and pays for it.
+# so the adaptive test of [lesson 2](02_aberrant_responses.py) does both and pays for it.
 
 # %%
 formula = "weight ~ smoker | stratum"
 low = ms.senstest(formula, matched.data, test="adaptive", cutoff=2500, strict=True)
+rates = (matched.data.weight < 2500).groupby(matched.data.smoker).mean()
+print(rates.round(3))
 print(low.summary())
 low.plot("outcomes")
 plt.show()
@@ -67,7 +80,7 @@ both = ms.compare({"Low birth weight": low, "Any lower weight": shift})
 print(both.summary())
 both.plot()
 plt.show()
-assert not low.reject
+assert rates[1] > rates[0] and not low.reject
 assert 1.5 < shift.sensitivity_value < 2
 
 # %% [markdown]

@@ -1,11 +1,22 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Did controlling malaria reduce low birth weight?
+# # 9. Did controlling malaria reduce low birth weight?
+#
+# *In this lesson: a matched difference-in-differences, with missing outcomes and an omitted
+# variable.*
 #
 # Two surveys, years apart, sampled different villages. In between, a campaign cut malaria in some
 # places. Births improved everywhere, so before-and-after would flatter the campaign; and it
 # favoured better-off places, so comparing places would too. A difference-in-differences removes
 # both, if the places would otherwise have moved in parallel. Matching makes that more plausible
-# (Heng 2022).
+# (Heng 2022). Balance is judged as in [lesson 3](03_raw_data_to_conclusion.py).
 #
 # The data are **simulated**, with a true effect of -6 percentage points.
 
@@ -90,6 +101,7 @@ omitted.plot()
 plt.show()
 effects = omitted.to_frame().set_index(["p1", "p2"]).effect
 assert 0.5 < effects[20, -20] / fit.effect < 0.7
+assert 0.01 < omitted.to_frame().query("p1 == 20 and p2 == -20").pvalue.item() < 0.1
 
 # %% [markdown]
 # Even with both at 20 points, over half of the estimate remains, at the edge of significance.

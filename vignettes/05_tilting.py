@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Can the same data withstand more bias?
+# # 5. Can the same data withstand more bias?
+#
+# *In this lesson: why the sensitivity value depends on the test, and how to choose one fairly.*
 #
 # With several controls for each treated person, there is more than one valid way to bound a
 # p-value. The conventional analysis keeps the statistic fixed, and lets the worst bias vary with
@@ -70,7 +80,8 @@ assert conventional.sensitivity_value < adaptive.sensitivity_value < tilted.sens
 # ## What may be concluded
 #
 # A sensitivity value belongs to the data *and* the test. A low one shows that this test cannot rule
-# out a bias, and not that no test could. Say in advance which you will report.
+# out a bias, and not that no test could. Say in advance which you will report:
+# [lesson 8](08_planning.py) shows how to choose.
 #
 # ## Exercises
 #

@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Does it matter whom the treatment helps?
+# # 6. Does it matter whom the treatment helps?
+#
+# *In this lesson: groups with a larger effect, named in advance or found by a tree.*
 #
 # A treatment may help some people a great deal and others hardly at all. A pooled analysis then
 # sees a modest effect, which a modest bias could explain. The bundled real data show no strong
@@ -24,6 +34,7 @@ formula, options = "infection ~ treat | pair", {"test": "u878", "alternative": "
 # %% [markdown]
 # ## Groups chosen in advance
 #
+# [Lesson 1](01_what_gamma_means.py) showed that a larger effect withstands more bias.
 # Suppose the protocol named children under 10. Each group gets its own sensitivity analysis, and
 # the truncated product combines the p-values, ignoring any above 0.2.
 
@@ -40,7 +51,7 @@ assert planned.sensitivity_value > 2 * pooled.sensitivity_value
 # 3 there is still evidence for the children, and none for the others.
 
 # %%
-print(planned.at(3).closed_test())
+print(planned.at(3).closed_test().round(2))
 assert planned.at(3).closed_test()["reject"].to_dict() == {
     "not (age < 10)": False,
     "age < 10": True,

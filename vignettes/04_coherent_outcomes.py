@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Does smoking put heavy metals in the blood?
+# # 4. Does smoking put heavy metals in the blood?
+#
+# *In this lesson: several outcomes against one confounder, and which of them are affected.*
 #
 # Tobacco smoke carries both lead and cadmium, so a real effect should raise both. Such a
 # *coherent* pattern is harder for hidden bias to imitate, because one confounder must explain all
@@ -36,6 +46,7 @@ assert fit.at(fit.sensitivity_value).components["share"]["log(cadmium)"] > 0.9
 # %%
 rules = {rule: ms.senstest(formula, data, combine=rule) for rule in ("coherent", "max", "equal")}
 print(ms.compare(rules).summary())
+assert 0.85 < fit.sensitivity_value / fit.components["sensitivity_value"].max() < 1
 assert rules["equal"].sensitivity_value < fit.sensitivity_value / 2
 
 # %% [markdown]
@@ -46,7 +57,8 @@ assert rules["equal"].sensitivity_value < fit.sensitivity_value / 2
 
 # %%
 closed = fit.closed_test()
-print(closed)
+print(closed.round(2))
+assert closed["sensitivity_value"]["log(cadmium)"] > 10 * closed["sensitivity_value"]["log(lead)"]
 assert closed["sensitivity_value"]["log(lead)"] == closed["uncorrected"]["log(lead)"]
 
 # %% [markdown]

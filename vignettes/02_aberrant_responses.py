@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Does smoking cause high blood lead?
+# # 2. Does smoking cause high blood lead?
+#
+# *In this lesson: tests for who becomes ill, the worst case, the adaptive test and intervals.*
 #
 # Public health cares less about a small shift in everyone's blood lead than about who ends up
 # with a high level. Here we call 2 micrograms per decilitre or more *aberrant*, and ask whether
@@ -33,9 +43,8 @@ plt.show()
 # ## What if the strata miss something?
 #
 # Nobody was randomized to smoke. Two people in one stratum may differ in occupation or housing,
-# which could bear on both smoking and lead. Gamma says by how much their odds of smoking may
-# differ: at 1 they are alike, as in a trial, and at 2 one may have twice the odds of the other.
-# For each Gamma we find the confounder that would hurt the finding most, and its p-value.
+# which could bear on both smoking and lead. As in [lesson 1](01_what_gamma_means.py), we find the
+# confounder of each size Gamma that would hurt the finding most, and its p-value.
 
 # %%
 print(fit.summary())
@@ -44,11 +53,11 @@ plt.show()
 assert 1.84 <= fit.sensitivity_value < 1.85
 
 # %% [markdown]
-# The finding stands up to Gamma = 1.84, the *sensitivity value*. One Gamma stands for many
-# confounders: one that is weakly tied to smoking must be strongly tied to lead, and the reverse.
+# The finding stands up to Gamma = 1.84. To explain it, a confounder that is weakly tied to smoking
+# must be strongly tied to lead, and the reverse.
 
 # %%
-print(fit.amplify())
+print(fit.amplify().round(2))
 fit.plot("amplification")
 plt.show()
 
@@ -58,7 +67,7 @@ plt.show()
 
 # %%
 worst = fit.at(2).worst_case().join(data["lead"])
-print(worst[worst["stratum"] == 18].sort_values("lead").tail(6))
+print(worst[worst["stratum"] == 18].sort_values("lead").tail(6).round(2))
 
 # %% [markdown]
 # ## Does severity add anything?
@@ -84,8 +93,8 @@ plt.show()
 # %%
 matched = "lead ~ smoker | matched_set"
 adaptive = ms.senstest(matched, data, test="adaptive", cutoff=2, tail="upper")
-print(adaptive.components)
-print("Adaptive:", adaptive.sensitivity_value)
+print(adaptive.components.round(3))
+print(f"Adaptive: {adaptive.sensitivity_value:.2f}")
 adaptive.plot()
 plt.show()
 assert adaptive.sensitivity_value > 0.95 * adaptive.components["sensitivity_value"].max()
@@ -94,12 +103,13 @@ assert adaptive.sensitivity_value > 0.95 * adaptive.components["sensitivity_valu
 # ## How large is the effect?
 #
 # If smoking multiplies everyone's lead by one factor, the test can be turned into an interval for
-# that factor. Hidden bias widens the interval, and no increase in sample size narrows it again.
+# that factor. Hidden bias widens the interval, and no sample size narrows the range of estimates.
 
 # %%
 ratio = ms.senstest(formula, data, test="aligned-rank", effect="multiplicative")
-print("No bias:  ", ratio.estimate(), ratio.conf_int())
-print("Gamma = 2:", ratio.estimate(2), ratio.conf_int(2))
+for gamma in (1, 2):
+    limits = *ratio.estimate(gamma), *ratio.conf_int(gamma)
+    print(f"Gamma {gamma}:", "estimate {:.2f} to {:.2f}, interval {:.2f} to {:.2f}".format(*limits))
 ratio.plot("interval")
 plt.show()
 

@@ -1,5 +1,15 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
-# # Can one drug both prevent and promote cancer?
+# # 7. Can one drug both prevent and promote cancer?
+#
+# *In this lesson: how many wrong outcomes would change a decision, and which to check.*
 #
 # In the Prostate Cancer Prevention Trial (Thompson and colleagues, 2003), men given finasteride had
 # fewer prostate cancers, but more high-grade ones. Both results were significant. Randomization
@@ -55,13 +65,14 @@ fit = ms.warning_accuracy("pancreatitis ~ indomethacin | site", trial, counts="p
 print(fit.summary())
 fit.plot()
 plt.show()
+assert trial["patients"].sum() == 602 and trial["site"].nunique() == 4
 
 # %% [markdown]
 # The bars show one minimal set of errors, and the whiskers all of them. Where whiskers are wide, do
 # not read much into the bars. If some records can be checked again, start at the top of this list.
 
 # %%
-print(fit.validation_priorities())
+print(fit.validation_priorities().round(2))
 
 # %% [markdown]
 # ## Errors and hidden bias together
@@ -69,7 +80,7 @@ print(fit.validation_priorities())
 # Had this not been a trial, confounding could have done part of the work, and left less for errors.
 
 # %%
-print(fit.gamma_curve())
+print(fit.gamma_curve().round(3))
 fit.plot("curve")
 plt.show()
 
