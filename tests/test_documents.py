@@ -5,6 +5,9 @@ import runpy
 from pathlib import Path
 
 import pytest
+from support import FORMULA, simulate
+
+import matchsens as ms
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -32,3 +35,29 @@ def test_page(path, capsys):
         printed = capsys.readouterr().out
         for part in shown.split("...\n"):
             assert part.strip() in printed
+
+
+def table_calls():
+    for page in ("choosing", "from-r"):
+        text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+        yield from (call.replace("\\|", "|") for call in re.findall(r"`(ms\..*?)`", text))
+
+
+@pytest.mark.parametrize("call", sorted(set(table_calls())))
+def test_call_in_a_table(call):
+    data = simulate("pairs").eval("age = stratum // 3 + 20").eval("sex = stratum % 2")
+    scope = {"ms": ms, "formula": FORMULA, "data": data, "raw": data.drop(columns="stratum")}
+    assert eval(call, scope | {"matrix": [[2, 1], [4, 3]], "differences": [1, 2]}) is not None
+
+
+def test_the_reference_covers_the_interface():
+    pages = runpy.run_path(str(ROOT / "manual" / "reference.py"))["PAGES"]
+    listed = {name.split(".")[-1] for _, names in pages.values() for name in names.split()}
+    interface = (ROOT / "tests" / "snapshots" / "interface.txt").read_text("utf-8")
+    owners = re.findall(r"^(?:scores\.|datasets\.)?(\w+)", interface, re.MULTILINE)
+    assert set(owners) - listed == set()
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {ms.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"# Changelog\n\n## {ms.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
