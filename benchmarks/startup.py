@@ -1,4 +1,4 @@
-"""What a user waits for in a new process, against importing the libraries that are always needed."""
+"""The wait in a new process, against importing the libraries that are always needed."""
 
 import os
 import subprocess
