@@ -148,6 +148,30 @@ def test_the_interval_plot_shows_the_intervals(pairs, test):
         assert (last.min(), last.max()) == pytest.approx(limits(gammas.max()), abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("scenario", "options"),
+    [
+        (ms.Scenario(shift=30), {"test": "sign", "method": "exact"}),
+        (ms.Scenario(2, shift=0.9), {"test": "aligned-rank"}),
+    ],
+)
+def test_the_interval_plot_follows_jumps_to_no_effect(scenario, options):
+    fit = ms.senstest(FORMULA, scenario(60, 0).round(), **options)
+    band = fit.plot("interval").collections[0].get_paths()[0]
+    gammas = np.linspace(1, band.vertices[:, 0].max(), 27)[1:-1]
+    covered = [fit.conf_int(gamma).low <= 0 for gamma in gammas]
+    assert len(set(covered)) == 2
+    assert [band.contains_point((gamma, 1e-3)) for gamma in gammas] == covered
+
+
+def test_the_curve_plot_does_not_reject_past_a_jump():
+    data = ms.Scenario(3, shift=1.5670786197384732)(40, 87).round().eval("g = stratum % 3")
+    options = {"test": "aligned-rank", "method": "taylor", "alpha": 0.01}
+    fit = ms.effect_modification(FORMULA, data, by="g", **options)
+    gammas, pvalues = fit.plot("curve").lines[0].get_data()
+    assert np.interp(3.35, gammas, pvalues) == pytest.approx(fit.at(3.35).pvalue, abs=0.001)
+
+
 def test_compare(quads):
     fits = [ms.senstest(FORMULA, quads, method=method) for method in ("separable", "tilted")]
     table = ms.compare(fits).to_frame()

@@ -56,7 +56,8 @@ plt.show()
 assert fit.pvalue < 1e-6
 
 # %% [markdown]
-# The p-value is under one in a million. It rules out chance, and says nothing about bias.
+# The p-value is under one in a million. That makes chance a poor explanation, and says nothing
+# about bias.
 #
 # ## Gamma: how unfair is the coin?
 #
@@ -140,9 +141,10 @@ assert real.sensitivity_value > 3
 #
 # ## What may be concluded
 #
-# A finding that stands at some $\Gamma$ is not the work of a bias that small. One that falls *may*
-# be the work of bias, but a small real effect falls in just the same way. The data cannot say how
-# much bias there is, so the sensitivity value is not an estimate of it.
+# If the bias is at most $\Gamma$ and there is no effect, at most 5% of studies give a finding that
+# stands at $\Gamma$. A finding that falls *may* be the work of bias, but a small real effect falls
+# in just the same way. The data cannot say how much bias there is, so the sensitivity value is not
+# an estimate of it.
 #
 # ## Exercises
 #

@@ -5,7 +5,6 @@ distribution that dominates every other, so no approximation is needed.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -14,7 +13,7 @@ from scipy.special import logsumexp
 
 from matchsens._sets import Sets
 from matchsens._types import Floats, Ints
-from matchsens.bounds.base import Bound, WorstCase, margin_of
+from matchsens.bounds.base import WorstCase, margin_of
 from matchsens.bounds.convolution import count_terms, log_upper_tail
 from matchsens.bounds.separable import Separable
 from matchsens.errors import InputError
@@ -93,9 +92,6 @@ class Exact(Separable):
         margin = margin_of(log_pvalue, self.alpha)
         case = super().at(gamma)
         return replace(case, log_pvalue=log_pvalue, margin=margin, critical_value=math.nan)
-
-    def decisions(self, gammas: Sequence[float]) -> list[bool]:
-        return Bound.decisions(self, gammas)
 
     def lowest_pvalue(self, gamma: float) -> float:
         return math.exp(self._log_tail(-math.log(gamma)))

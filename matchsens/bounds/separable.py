@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from matchsens._sets import Block, Sets
 from matchsens._types import Floats, Ints
 from matchsens.bounds import hypergeometric
-from matchsens.bounds.base import Bound, SumBound, WorstCase
+from matchsens.bounds.base import SumBound, WorstCase
 
 _TIED = 1e-13
 _SHARED = 100_000
@@ -152,7 +152,8 @@ class Separable(SumBound):
         return self._normal(float(self.observed - mean), float(variance), self.statistic)
 
     def decisions(self, gammas: Sequence[float]) -> list[bool]:
-        if self.sets.n_units > _FEW_UNITS:
+        # A subclass has another worst case, so it must not inherit this shortcut.
+        if type(self) is not Separable or self.sets.n_units > _FEW_UNITS:
             return super().decisions(gammas)
         # In a small study, NumPy's overhead for each Gamma would outweigh the arithmetic.
         means, variances = self._moments(tuple(gammas), 0)
@@ -199,6 +200,3 @@ class Taylor(Separable):
 
     def _worst(self, gamma: float) -> tuple[float, float]:
         return self._trade(gamma)[1]
-
-    def decisions(self, gammas: Sequence[float]) -> list[bool]:
-        return Bound.decisions(self, gammas)

@@ -42,6 +42,7 @@ def repeated_controls(
 ) -> list[str]:
     """Another tool repeats a shared control. That shows as a column which tells the treated apart,
     and them from the controls, but recurs among controls that have the same outcome."""
+    where = " in a sample of the rows" * (len(rows) > _ROWS)
     if len(rows) > _ROWS:  # whole sets, because a file may list all its treated units first
         sample = np.flatnonzero(codes <= np.searchsorted(np.bincount(codes).cumsum(), _ROWS))
         rows, codes, arms, y = (values[sample[: 2 * _ROWS]] for values in (rows, codes, arms, y))
@@ -54,17 +55,17 @@ def repeated_controls(
         if count >= (1 if _LABEL.search(name) else many):
             return [
                 f"Some controls seem to be in several sets: in {name!r}, {count:,} recur with the "
-                "same outcome, as after matching with replacement. The bounds assume that sets do "
-                f"not overlap, so they would not hold. {REMEDY}"
+                f"same outcome{where}, as after matching with replacement. The bounds assume that "
+                f"sets do not overlap, so they would not hold. {REMEDY}"
             ]
     gaps = np.diff(np.unique(y[~arms]))
     if len(gaps) < many or gaps.min() > 0.2 * np.median(gaps):  # rounding explains the ties
         return []
     count = _repeats(pd.array(y), np.arange(len(y)), codes, arms, y)
     return [
-        f"{count:,} outcomes recur among controls in different sets, and none among the treated, "
-        "as after matching with replacement. Check with id=: the bounds assume that sets do not "
-        "overlap."
+        f"{count:,} outcomes recur among controls in different sets{where}, and none among the "
+        "treated, as after matching with replacement. Check with id=: the bounds assume that sets "
+        "do not overlap."
     ] * (count >= many)
 
 

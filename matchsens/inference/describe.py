@@ -11,6 +11,12 @@ from matchsens.report import numbers, sentences
 from matchsens.report.closing import closing
 from matchsens.report.summary import Block, Fields, Summary, Table
 
+# The lines of a summary that bring a paper of their own.
+_PAPERS = {
+    "Estimated": ("Estimate", _papers.ESTIMATES),
+    "Amplification": ("Amplification", _papers.AMPLIFICATION),
+}
+
 
 def design_fields(design: Design) -> list[tuple[str, str]]:
     sets = design.sets
@@ -41,16 +47,17 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         ("Alternative", claim.alternative),
         ("Level", f"{alpha:g}, {sides.get(analysis.alternative, mixed)}"),
     ]
-    tipping_point = _tipping_point(analysis)
+    tipping_point, findings = _tipping_point(analysis), analysis.findings(gamma)
     blocks: list[Block] = [
         Fields(setting),
         _curve(analysis, gamma if isinstance(gamma, float) else 1.0),
-        Fields(tipping_point + analysis.findings(gamma)),
+        Fields(tipping_point + findings),
         *analysis.tables(gamma),
     ]
     unproven = [UNPROVEN] * (not analysis.optimal)
     notes = [*design.doubts, *unproven, *analysis.warnings(gamma), *analysis.notes(gamma)]
-    amplified = [("Amplification", _papers.AMPLIFICATION)] * (len(tipping_point) > 1)
+    shown = dict(tipping_point + findings)
+    cited = [*analysis.citations(), *(pair for line, pair in _PAPERS.items() if line in shown)]
     peers = "people in the same " + ("matched set" if design.sets.has_lone_units else "stratum")
     ending = sentences.conclusion(
         claim,
@@ -60,7 +67,7 @@ def summarise(analysis: Analysis, gamma: float) -> Summary:
         analysis.reversal(),
         peers if len(design.sets) > 1 else "people",
     )
-    blocks += closing([*analysis.citations(), *amplified], ending, notes=notes)
+    blocks += closing(cited, ending, notes=notes)
     return Summary("Sensitivity to hidden bias", blocks)
 
 

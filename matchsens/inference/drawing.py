@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -20,9 +20,6 @@ from matchsens.report.numbers import gamma_grid
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_UNSEEN = 0.002
-"""A difference in a p-value that is too small to show."""
-
 
 def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axes:
     top = max(gamma_grid(analysis.sensitivity_value)[-1] for analysis in analyses.values())
@@ -33,30 +30,36 @@ def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axe
     return plots.curves(lines, title, ax)
 
 
-def _trace(analysis: Analysis, top: float) -> tuple[list[float], list[float]]:
-    """The p-value up to a Gamma of `top`, from few solves, because each can take a second.
+def _refine(gammas: Sequence[float], bends: Callable[[float, float], bool]) -> list[float]:
+    """Halve each stretch until it no longer bends, since every Gamma can take a second to solve."""
 
-    Its normal quantile is nearly straight in log Gamma, so a stretch is halved only where it bends.
-    """
-    value = analysis.sensitivity_value
+    def halve(low: float, high: float) -> list[float]:
+        middle = math.sqrt(low * high)
+        return halve(low, middle) + halve(middle, high) if bends(low, high) else [high]
+
+    return [gammas[0], *(gamma for stretch in pairwise(gammas) for gamma in halve(*stretch))]
+
+
+def _trace(analysis: Analysis, top: float) -> tuple[list[float], list[float]]:
+    """The p-value up to a Gamma of `top`. Its normal quantile is nearly straight in log Gamma."""
+    value, unseen = analysis.sensitivity_value, analysis.options.alpha / 25
 
     def quantiles(gammas: Sequence[float]) -> Floats:
         return ndtri_exp([analysis.at(g).log_pvalue for g in gammas]).clip(-40, 8)
 
-    def halve(low: float, high: float) -> list[float]:
-        ends, middle = quantiles([low, high]), math.sqrt(low * high)
+    def bends(low: float, high: float) -> bool:
+        ends = quantiles([low, high])
         # A jump is drawn more sharply where a decision could turn on it.
-        finest = (top - 1) / (300 if ends[0] < 0 else 30)
-        if np.ptp(ndtr(ends)) < _UNSEEN or high - low < finest:
-            return [high]
+        if np.ptp(ndtr(ends)) < unseen or high - low < (top - 1) / (300 if ends[0] < 0 else 30):
+            return False
         # Over a long stretch, the middle can be too far out in a tail to show a bend.
-        if abs(ndtr(ends.mean()) - analysis.at(middle).pvalue) < _UNSEEN and np.ptp(ends) < 3:
-            return [middle, high]
-        return halve(low, middle) + halve(middle, high)
+        middle = analysis.at(math.sqrt(low * high)).pvalue
+        return bool(np.ptp(ends) > 3 or abs(ndtr(ends.mean()) - middle) > unseen)
 
-    known = sorted({*gamma_grid(value), min(value, top), top})
-    solved = [1.0, *(gamma for stretch in pairwise(known) for gamma in halve(*stretch))]
-    gammas = np.union1d(solved, np.linspace(1, [known[-2], top], 150))
+    # The bound may jump just past the sensitivity value.
+    known = sorted({*gamma_grid(value), *(min(value * step, top) for step in (1, 1.0001)), top})
+    solved = _refine(known, bends)
+    gammas = np.union1d(solved, np.linspace(1, [min(gamma_grid(value)[-1], top), top], 150))
     line = np.interp(np.log(gammas), np.log(solved), quantiles(solved))
     return gammas.tolist(), ndtr(line).tolist()
 
@@ -67,17 +70,34 @@ def _curve(analysis: Analysis, ax: Axes | None) -> Axes:
 
 def _interval(analysis: Analysis, ax: Axes | None) -> Axes:
     statistic, alpha = analysis.statistics[0], analysis.options.alpha
-    gammas = (
-        1 + (gamma_grid(analysis.sensitivity_value)[-1] - 1) * np.linspace(0, 1, 9) ** 2
-    ).tolist()
-    estimates = np.array([analysis.estimate(gamma, rough=True) for gamma in gammas])
-    limits = np.array(
-        [analysis.conf_int(gamma, alpha, "two-sided", rough=True) for gamma in gammas]
-    )
-    name = statistic.effect.name
+    null, top = statistic.effect.none, gamma_grid(analysis.sensitivity_value)[-1]
+
+    def limits(gamma: float) -> Floats:
+        estimates = analysis.estimate(gamma, rough=True)
+        return np.array([*estimates, *analysis.conf_int(gamma, alpha, "two-sided", rough=True)])
+
+    start = np.geomspace(1, top, 5).tolist()
+    shown = np.append([limits(gamma) for gamma in start], null)
+    unseen = np.ptp(shown[np.isfinite(shown)]) / 100
+
+    def bends(low: float, high: float) -> bool:
+        ends = np.array([limits(low), limits(high)])
+        finite = np.isfinite(ends)
+        # Where a limit passes "no effect" or runs off to infinity, it is drawn sharply.
+        sides = np.concatenate([finite, ends[:, 2:3] > null, ends[:, 3:] < null], axis=1)
+        if (sides[0] != sides[1]).any():
+            return high - low > (top - 1) / 300
+        if high - low < (top - 1) / 50:
+            return False
+        both = finite.all(axis=0)
+        error = limits(math.sqrt(low * high))[both] - ends[:, both].mean(axis=0)
+        return bool((np.abs(error) > unseen).any())
+
+    solved = _refine(start, bends)
+    gammas = sorted({*solved, *(math.sqrt(a * b) for a, b in pairwise(start))})
+    bands, name = np.array([limits(gamma) for gamma in gammas]), statistic.effect.name
     labels = analysis.design.formula, f"{name[0].upper()}{name[1:]} effect on {statistic.outcome}"
-    level, null = 100 * (1 - alpha), statistic.effect.none
-    return plots.intervals(gammas, estimates, limits, level, null, labels, ax)
+    return plots.intervals(gammas, bands[:, :2], bands[:, 2:], 100 * (1 - alpha), null, labels, ax)
 
 
 def _amplification(analysis: Analysis, ax: Axes | None) -> Axes:

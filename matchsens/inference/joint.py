@@ -19,9 +19,10 @@ from matchsens.design.study import Design
 from matchsens.errors import InputError, NoInformationError
 from matchsens.inference import wording
 from matchsens.inference.analysis import Analysis
+from matchsens.inference.approximation import few_sets_warning
 from matchsens.inference.combination import Combination, Component
 from matchsens.inference.options import Options
-from matchsens.inference.single import SingleAnalysis, few_sets_warning
+from matchsens.inference.single import SingleAnalysis
 from matchsens.inference.statistic import Statistic
 from matchsens.report import numbers
 from matchsens.report.sentences import Claim, Reversal
@@ -41,7 +42,9 @@ _PAPERS = {
     "coherent": [_papers.COHERENT],
     "max": [_papers.ONE_WORST_CASE, _papers.ADAPTIVE],
     "bonferroni": [_papers.ONE_WORST_CASE],
-    "scheffe": [_papers.COHERENT],
+    "scheffe": [_papers.SCHEFFE, _papers.COHERENT],
+    "equal": [_papers.SCHEFFE],
+    "fixed": [_papers.SCHEFFE],
 }
 
 
@@ -171,7 +174,9 @@ class JointAnalysis(Analysis):
         return [("Combined by", rule)]
 
     def citations(self) -> Citations:
-        rule = [("Combination", paper) for paper in _PAPERS.get(self.combination.name, [])]
+        papers = _PAPERS.get(self.combination.name, [])
+        twice = self.combination.name == "max" and len(self.design.outcomes) == 1
+        rule = [("Combination", paper) for paper in [_papers.TESTING_TWICE] * twice + papers]
         return [*super().citations(), *rule]
 
     def _bound_papers(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The analysis of one statistic, and its equivalence test."""
+"""The analysis of one statistic."""
 
 from __future__ import annotations
 
@@ -6,24 +6,20 @@ import math
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from matchsens import _papers
-from matchsens._arguments import number, sequence
-from matchsens._papers import Citations
 from matchsens.bounds.base import Bound
 from matchsens.bounds.changepoint import sensitivity_value
-from matchsens.bounds.exact import Exact, has_two_scores
 from matchsens.bounds.separable import Separable, Taylor
-from matchsens.bounds.sides import Both, Either, Method, Mirrored, sided
+from matchsens.bounds.sides import Either, Method, sided
 from matchsens.design.study import Design
-from matchsens.errors import InputError, NoInformationError
+from matchsens.errors import NoInformationError
 from matchsens.inference import wording
 from matchsens.inference.analysis import Analysis
+from matchsens.inference.approximation import few_sets_warning, rounding_notes
+from matchsens.inference.equivalence import EquivalenceAnalysis
 from matchsens.inference.inversion import Interval, beyond, limit
 from matchsens.inference.options import Options
-from matchsens.inference.statistic import FEW_INFORMATIVE, Statistic
-from matchsens.report.numbers import count, p_equals, quantity, round_down
+from matchsens.inference.statistic import Statistic
+from matchsens.report.numbers import p_equals, quantity, round_down
 from matchsens.report.sentences import Claim, Reversal
 from matchsens.scores._aberrant import is_binary
 from matchsens.scores._custom import Function
@@ -168,7 +164,7 @@ class SingleAnalysis(Analysis):
         return found
 
     def notes(self, gamma: float) -> list[str]:
-        notes = _rounding_notes(self.bound)
+        notes = rounding_notes(self.bound)
         if self._taylor is not None and 1 < self.sensitivity_value < math.inf:
             safer = sensitivity_value(self._taylor.at, self.options.alpha, 1e-5)
             if safer < 0.99 * self.sensitivity_value:
@@ -177,82 +173,3 @@ class SingleAnalysis(Analysis):
                     f"gives a sensitivity value of {round_down(safer)}."
                 )
         return notes
-
-
-def few_sets_warning(statistic: Statistic, options: Options, alone: bool = True) -> list[str]:
-    if options.method == "exact" or (n := statistic.informative()) >= FEW_INFORMATIVE:
-        return []
-    sets = statistic.sets
-    exact = alone and has_two_scores(sets.centre(statistic.scores), sets)
-    return [
-        f"The test of {statistic.outcome!r} rests on only "
-        f"{count(n, 'informative ' + ('set' if sets.has_lone_units else 'comparison'))}, so the "
-        "normal approximation may be poor." + ' Use method="exact".' * exact
-    ]
-
-
-def _rounding_notes(bound: Bound) -> list[str]:
-    while isinstance(bound, Either | Both | Mirrored):
-        bound = bound.bound if isinstance(bound, Mirrored) else bound.bounds[0]
-    if not (isinstance(bound, Exact) and bound.rounded_to):
-        return []
-    return [
-        "The scores lie on no common grid, so the p-values are exact for scores rounded to one "
-        f"part in {bound.rounded_to:,} of the largest."
-    ]
-
-
-class EquivalenceAnalysis(Analysis):
-    """Two one-sided tests that the effect lies inside a margin."""
-
-    def __init__(self, design: Design, options: Options, statistic: Statistic, margin: Any) -> None:
-        self.limits = _margin_limits(margin, statistic)
-        try:
-            sides = [
-                beyond(statistic, options.bound_method, tau, side, options.alpha)
-                for tau, side in zip(self.limits, (1, -1), strict=True)
-            ]
-        except NoInformationError as error:
-            raise InputError(f"The margin {margin!r} cannot be tested: {error}.") from None
-        super().__init__(design, options, [statistic], Both(*sides))
-
-    @property
-    def alternative(self) -> str:
-        return "equivalence"
-
-    @property
-    def title(self) -> str:
-        return f"Effect between {self.limits.low:g} and {self.limits.high:g}"
-
-    @property
-    def claim(self) -> Claim:
-        statistic, (low, high) = self.statistics[0], self.limits
-        effect = (
-            f"the {statistic.effect.name} effect of {wording.subject(self.design.treatment)} on "
-            f"{statistic.outcome}, if it is the same for everyone,"
-        )
-        inside = f"{effect} lies between {low:g} and {high:g}"
-        caveat = "This does not show that the effect lies outside that margin."
-        return Claim(f"{effect} is at most {low:g} or at least {high:g}", inside, inside, caveat)
-
-    def citations(self) -> Citations:
-        return [*super().citations(), ("Equivalence", _papers.EQUIVALENCE)]
-
-    def notes(self, gamma: float) -> list[str]:
-        return _rounding_notes(self.bound)
-
-    def warnings(self, gamma: float) -> list[str]:
-        return few_sets_warning(self.statistics[0], self.options)
-
-
-def _margin_limits(margin: Any, statistic: Statistic) -> Interval:
-    effect, values = statistic.effect, sequence(margin)
-    if len(values) == 1:
-        accepts = f"a number above {effect.none:g}, or a pair (low, high)"
-        high = number("margin", values[0], accepts, effect.none, above=True)
-        return Interval(1 / high if effect.is_ratio else -high, high)
-    lowest = effect.from_line(-math.inf)
-    ends = [number("margin", v, f"above {lowest:g}", lowest, above=True) for v in values]
-    if len(ends) != 2 or np.diff(ends) <= 0:
-        raise InputError(f"margin must be one number or a pair (low, high), not {margin!r}.")
-    return Interval(*ends)
