@@ -1,7 +1,6 @@
 """A vignette as an executed page, and as files to download."""
 
 import re
-import shutil
 from copy import deepcopy
 from pathlib import Path
 
@@ -25,7 +24,7 @@ def stage(path: Path, source: Path) -> str:
             cell.source = _LINK.sub(r"\1.ipynb)", cell.source)
     downloads = source / "downloads"
     downloads.mkdir(exist_ok=True)
-    shutil.copy(path, downloads)
+    (downloads / path.name).write_text(_CHECK.sub("", path.read_text("utf-8")), "utf-8")
     jupytext.write(blank, downloads / f"{path.stem}.ipynb")
     page.cells[0].source += (
         f"\n\nDownload this lesson as a {{download}}`notebook <downloads/{path.stem}.ipynb>` or a "

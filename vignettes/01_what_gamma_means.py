@@ -130,6 +130,7 @@ assert not alike.reject and low < 0 < high
 # %%
 larger, real = ms.senstest(formula, study(30_000)), ms.senstest(formula, study(1500, effect=10))
 three = ms.compare({"No effect": fit, "No effect, 30,000 pairs": larger, "Real effect": real})
+print(f"With 30,000 pairs, p = {larger.pvalue:.0e}")
 three.plot()
 plt.show()
 assert larger.pvalue < 1e-100 and larger.sensitivity_value < 2

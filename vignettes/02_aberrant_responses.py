@@ -11,10 +11,10 @@
 #
 # *In this lesson: tests for who becomes ill, the worst case, the adaptive test and intervals.*
 #
-# Public health cares less about a small shift in everyone's blood lead than about who ends up
-# with a high level. Here we call 2 micrograms per decilitre or more *aberrant*, and ask whether
-# daily smoking makes aberrant levels more frequent or more severe. The data are real: adults in
-# the US National Health and Nutrition Examination Survey (NHANES) of 2017-2018.
+# Public health cares less about a small shift in everyone's blood lead than about who ends up with
+# a high level. Here we call 2 micrograms per decilitre or more *aberrant*, and ask whether daily
+# smoking makes aberrant levels more frequent or more severe. The data are real: adults in the US
+# National Health and Nutrition Examination Survey (NHANES) of 2017-2018.
 
 # %%
 import matplotlib.pyplot as plt
@@ -27,8 +27,8 @@ print(ms.datasets.describe("nhanes"))
 # %% [markdown]
 # ## Compare like with like
 #
-# Smokers differ from never-smokers in sex, age and education, and all three go with blood lead.
-# So we compare people only within a `stratum` of the same sex, decade of age and education.
+# Smokers differ from never-smokers in sex, age and education, and all three go with blood lead. So
+# we compare people only within a `stratum` of the same sex, decade of age and education.
 #
 # The aberrant rank test gives a normal level the score 0, and an aberrant one its rank among the
 # aberrant. It then asks whether smokers' scores add up to more than chance would give them.
@@ -57,23 +57,26 @@ assert 1.84 <= fit.sensitivity_value < 1.85
 # must be strongly tied to lead, and the reverse.
 
 # %%
-print(fit.amplify().round(2))
+print(fit.amplify(gamma=1.84).round(2))
 fit.plot("amplification")
 plt.show()
 
 # %% [markdown]
-# The worst case is no mystery. It gives the higher chance of smoking to the people with the
-# highest lead in their stratum.
+# The worst case is no mystery. It gives the higher chance of smoking to the people with the highest
+# lead in their stratum. Here is the range of lead at each chance, in one stratum.
 
 # %%
 worst = fit.at(2).worst_case().join(data["lead"])
-print(worst[worst["stratum"] == 18].sort_values("lead").tail(6).round(2))
+one = worst[worst["stratum"] == 18]
+chances = one.groupby(one["probability"].round(2))["lead"].agg(["count", "min", "max"])
+print(chances)
+assert len(chances) == 2 and chances["max"].iloc[0] < chances["min"].iloc[1]
 
 # %% [markdown]
 # ## Does severity add anything?
 #
-# The Mantel-Haenszel test only counts who is aberrant. Neither test is always the better one:
-# ranks win when the treatment does most at the extremes, and counts when it does not.
+# The Mantel-Haenszel test only counts who is aberrant. Neither test is always the better one: ranks
+# win when the treatment does most at the extremes, and counts when it does not.
 
 # %%
 counts = ms.senstest(formula, data, test="mantel-haenszel", cutoff=2, tail="upper")
@@ -93,8 +96,8 @@ plt.show()
 # %%
 matched = "lead ~ smoker | matched_set"
 adaptive = ms.senstest(matched, data, test="adaptive", cutoff=2, tail="upper")
-print(adaptive.components.round(3))
-print(f"Adaptive: {adaptive.sensitivity_value:.2f}")
+print(adaptive.components["sensitivity_value"].round(3))
+print(f"Adaptive: {adaptive.sensitivity_value:.3f}")
 adaptive.plot()
 plt.show()
 assert adaptive.sensitivity_value > 0.95 * adaptive.components["sensitivity_value"].max()
@@ -117,9 +120,9 @@ plt.show()
 # ## What may be concluded
 #
 # Smokers have high blood lead more often, or more severely, than similar never-smokers, and a
-# confounder that changed the odds of smoking by a factor of 1.84 or less could not account for
-# it. We may not conclude that there is no stronger confounder, nor that there is one: that is a
-# matter for what we know of occupation and housing.
+# confounder that changed the odds of smoking by a factor of 1.84 or less could not account for it.
+# We may not conclude that there is no stronger confounder, nor that there is one: that is a matter
+# for what we know of occupation and housing.
 #
 # ## Exercises
 #

@@ -94,6 +94,6 @@ assert 1.5 < shift.sensitivity_value < 2
 # ## Exercises
 #
 # 1. Use `method="full"`, which keeps every birth. What is the controls' effective number?
-# 2. Use `method="cardinality", controls=3`. Which smokers does it leave out, and why does that
+# 2. Use `method="cardinality", controls=5`. Which smokers does it leave out, and why does that
 #    change the question?
 # 3. Add `hard_caliper=True` with `caliper=0.02`, and read `left_out`.

@@ -11,10 +11,10 @@
 #
 # *In this lesson: several outcomes against one confounder, and which of them are affected.*
 #
-# Tobacco smoke carries both lead and cadmium, so a real effect should raise both. Such a
-# *coherent* pattern is harder for hidden bias to imitate, because one confounder must explain all
-# of it. The data are real: daily smokers in NHANES 2017-2018, each matched to one or two
-# never-smokers of the same sex and education and of similar age.
+# Tobacco smoke carries both lead and cadmium, so a real effect should raise both. Such a *coherent*
+# pattern is harder for hidden bias to imitate, because one confounder must explain all of it. The
+# data are real: daily smokers in NHANES 2017-2018, each matched to one or two never-smokers of the
+# same sex and education and of similar age.
 
 # %%
 import matplotlib.pyplot as plt
@@ -41,12 +41,14 @@ assert fit.at(fit.sensitivity_value).components["share"]["log(cadmium)"] > 0.9
 # %% [markdown]
 # Nearly all the weight goes to cadmium. Had we known that, we would have tested cadmium alone and
 # done a little better. Not knowing it, the combined test costs little, while a fixed guess of equal
-# weights costs a great deal.
+# weights costs a great deal. The rule `"max"` looks only at the stronger outcome. It has less
+# freedom to pay for, so it does a little better when, as here, one outcome dominates.
 
 # %%
 rules = {rule: ms.senstest(formula, data, combine=rule) for rule in ("coherent", "max", "equal")}
 print(ms.compare(rules).summary())
 assert 0.85 < fit.sensitivity_value / fit.components["sensitivity_value"].max() < 1
+assert rules["max"].sensitivity_value > fit.sensitivity_value
 assert rules["equal"].sensitivity_value < fit.sensitivity_value / 2
 
 # %% [markdown]
@@ -57,7 +59,7 @@ assert rules["equal"].sensitivity_value < fit.sensitivity_value / 2
 
 # %%
 closed = fit.closed_test()
-print(closed.round(2))
+print(closed.round(3))
 assert closed["sensitivity_value"]["log(cadmium)"] > 10 * closed["sensitivity_value"]["log(lead)"]
 assert closed["sensitivity_value"]["log(lead)"] == closed["uncorrected"]["log(lead)"]
 

@@ -12,9 +12,10 @@
 # *In this lesson: why the sensitivity value depends on the test, and how to choose one fairly.*
 #
 # With several controls for each treated person, there is more than one valid way to bound a
-# p-value. The conventional analysis keeps the statistic fixed, and lets the worst bias vary with
-# Gamma. The *tilted* analysis (Fogarty 2025) shrinks each score above its set's mean by Gamma, so
-# that the worst bias is always the same: favour those above the mean. In pairs the two agree.
+# p-value. The conventional analysis, `"separable"`, keeps the statistic fixed and lets the worst
+# bias vary with Gamma. The *tilted* analysis (Fogarty 2025) shrinks each score above its set's mean
+# by Gamma, so that the worst bias is always the same: favour those above the mean. In pairs the two
+# agree.
 #
 # The data are real: blood cadmium in daily smokers and matched never-smokers, NHANES 2017-2018.
 
@@ -31,9 +32,9 @@ conventional.plot("outcomes")
 plt.show()
 
 # %% [markdown]
-# ## Right-skewed outcomes favour tilting
+# ## Tilting can help
 #
-# Cadmium has a long upper tail. In sets where one person stands far above the rest, tilting helps.
+# The data and the scores are the same, and only the analysis differs.
 
 # %%
 tilted = ms.senstest(formula, data, method="tilted")
@@ -46,8 +47,9 @@ assert tilted.sensitivity_value > conventional.sensitivity_value
 # %% [markdown]
 # ## But not always
 #
-# With a long *lower* tail the order reverses. These data are **simulated**: 300 sets of four, with
-# the same effect and mirror-image errors.
+# Which is better depends on the shape of the errors. A long upper tail favours tilting, and a long
+# *lower* tail reverses the order. These data are **simulated**: 300 sets of four, with the same
+# effect and mirror-image errors.
 
 # %%
 errors = np.random.default_rng(0).exponential(size=1200)
@@ -85,6 +87,7 @@ assert conventional.sensitivity_value < adaptive.sensitivity_value < tilted.sens
 #
 # ## Exercises
 #
-# 1. Repeat the comparison for `lead`, and for `log(lead)`. Does the gain follow the skewness?
+# 1. Repeat the comparison for `lead` and `log(cadmium)`. Could you have predicted the gains from
+#    the skewness of the columns alone?
 # 2. Try `tilt_weights="ipw"` and `"sign-score"`.
 # 3. Make the simulated sets pairs, and check that all three methods agree.

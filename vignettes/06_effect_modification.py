@@ -13,8 +13,9 @@
 #
 # A treatment may help some people a great deal and others hardly at all. A pooled analysis then
 # sees a modest effect, which a modest bias could explain. The bundled real data show no strong
-# modifier, so this study is **simulated**: 1,000 pairs matched on age and sex, in which a
-# treatment lowers an infection score mostly in young children.
+# modifier, so this study is **simulated**: 1,000 pairs matched on age and sex, in which a treatment
+# lowers an infection score mostly in young children. The test `"u878"` is a rank test that attends
+# most to the pairs with large differences.
 
 # %%
 import matplotlib.pyplot as plt
@@ -51,7 +52,7 @@ assert planned.sensitivity_value > 2 * pooled.sensitivity_value
 # 3 there is still evidence for the children, and none for the others.
 
 # %%
-print(planned.at(3).closed_test().round(2))
+print(planned.at(3).closed_test().round(3))
 assert planned.at(3).closed_test()["reject"].to_dict() == {
     "not (age < 10)": False,
     "age < 10": True,

@@ -25,15 +25,15 @@ import matchsens as ms
 cells = {"finasteride": [1, 1, 0, 0], "cancer": [1, 0, 1, 0]}
 any_grade = pd.DataFrame(cells | {"men": [803, 4368 - 803, 1147, 4692 - 1147]})
 high_grade = pd.DataFrame(cells | {"men": [280, 4358 - 280, 237, 4679 - 237]})
+high_grade = high_grade.rename(columns={"cancer": "high_grade"})
 
 # %% [markdown]
 # ## How many wrong diagnoses would it take?
 
 # %%
 prevents = ms.warning_accuracy("cancer ~ finasteride", any_grade, counts="men")
-promotes = ms.warning_accuracy("cancer ~ finasteride", high_grade, counts="men")
-print(prevents)
-print(promotes.summary())
+promotes = ms.warning_accuracy("high_grade ~ finasteride", high_grade, counts="men")
+print(prevents, promotes.summary(), sep="\n\n")
 assert (prevents.alterations, promotes.alterations) == (189, 19)
 
 # %% [markdown]
@@ -47,7 +47,7 @@ assert (prevents.alterations, promotes.alterations) == (189, 19)
 # %%
 missed = {"counts": "men", "allow": "control_false_negative"}
 prevents_despite = ms.warning_accuracy("cancer ~ finasteride", any_grade, **missed)
-promotes_despite = ms.warning_accuracy("cancer ~ finasteride", high_grade, **missed)
+promotes_despite = ms.warning_accuracy("high_grade ~ finasteride", high_grade, **missed)
 print(prevents_despite, promotes_despite, sep="\n")
 assert prevents_despite.alterations == float("inf") and promotes_despite.alterations == 19
 
@@ -69,10 +69,15 @@ assert trial["patients"].sum() == 602 and trial["site"].nunique() == 4
 
 # %% [markdown]
 # The bars show one minimal set of errors, and the whiskers all of them. Where whiskers are wide, do
-# not read much into the bars. If some records can be checked again, start at the top of this list.
+# not read much into the bars. This list ranks the records by how far one error would move the test.
+# It knows nothing of which errors are likely: six missed events at one small site are not. The next
+# rows have nearly the same influence, so check those too.
 
 # %%
-print(fit.validation_priorities().round(2))
+priorities = trial[["site"]].join(fit.validation_priorities(), how="right")
+print(priorities[["site", "error", "altered", "influence"]].round(2))
+assert priorities["altered"].iloc[0] == 6
+assert priorities["influence"].iloc[1] > 0.85 * priorities["influence"].iloc[0]
 
 # %% [markdown]
 # ## Errors and hidden bias together
@@ -80,7 +85,7 @@ print(fit.validation_priorities().round(2))
 # Had this not been a trial, confounding could have done part of the work, and left less for errors.
 
 # %%
-print(fit.gamma_curve().round(3))
+print(fit.gamma_curve([1, 1.05, 1.1, 1.15, 1.2])[["gamma", "pvalue", "alterations"]].round(3))
 fit.plot("curve")
 plt.show()
 

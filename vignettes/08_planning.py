@@ -88,17 +88,19 @@ for controls in (1, 2, 3, 5):
     scenario = ms.Scenario(controls, **belief)
     size = ms.sample_size(formula, scenario, gamma=2, cutoff=-2, reps=300, rng=0)
     rows.append((controls, size.n_sets, round(size.se), size.n_sets * (controls + 1)))
-sizes = pd.DataFrame(rows, columns=["controls", "exposed", "error", "children"])
+sizes = pd.DataFrame(rows, columns=["controls", "exposed", "simulation_error", "children"])
 print(sizes.to_string(index=False))
 size.plot()
 plt.show()
 assert sizes.exposed.is_monotonic_decreasing
+assert sizes.controls[sizes.children.idxmin()] == 2
 assert sizes.children.iloc[-1] > sizes.children.iloc[0]
 
 # %% [markdown]
-# More controls need fewer exposed children, with diminishing returns, but five controls need more
-# children in all than pairs do. Take several if the exposed are scarce and controls are cheap. The
-# simulation assumes that a fifth control is as well matched as the first, which is rarely so.
+# More controls need fewer exposed children, with diminishing returns. Two controls need the fewest
+# children in all, and five need more than pairs do. Take several if the exposed are scarce and
+# controls are cheap. The simulation assumes that a fifth control is as well matched as the first,
+# which is rarely so.
 #
 # ## Does the guarantee hold?
 #

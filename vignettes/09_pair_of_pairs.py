@@ -18,6 +18,11 @@
 # both, if the places would otherwise have moved in parallel. Matching makes that more plausible
 # (Heng 2022). Balance is judged as in [lesson 3](03_raw_data_to_conclusion.py).
 #
+# The design matches twice. First, each early village (a *cluster*) is paired with a nearby late
+# one, so that the pair stands for one place seen twice. A pair is *high-low* if malaria fell, and
+# *high-high* if it did not. Second, each high-low pair is matched to a similar high-high pair,
+# which makes a *quadruple*.
+#
 # The data are **simulated**, with a true effect of -6 percentage points.
 
 # %%
@@ -38,12 +43,12 @@ roles = {
 }
 design = ms.pair_of_pairs(clusters, **roles)
 print(design.summary())
-design.plot("map")
+design.plot("map").set(adjustable="box", xlim=(-134.2, -132.4), ylim=(0, 1.2))
 plt.show()
 
 # %% [markdown]
-# Each short line joins an early and a late cluster, which stand for one place seen twice. Places
-# where malaria fell had more electricity, and the second match removes most of that difference.
+# In this corner of the map, each line joins an early and a late cluster. Places where malaria fell
+# had more electricity, and the second match removes most of that difference.
 
 # %%
 design.plot()
@@ -116,7 +121,8 @@ others = {
     "Stricter thresholds": analyse(stricter.attach(everyone)),
 }
 table = pd.DataFrame({name: one.to_dict() for name, one in others.items()}).T
-print(table[["n_units", "effect", "low", "high"]].astype(float).round(3))
+points = 100 * table[["effect", "low", "high"]].astype(float)
+print(points.round(1).assign(births=table["n_units"].astype(int)))
 assert table.effect_se.iloc[1:].min() > 1.5 * fit.effect_se
 
 # %% [markdown]
