@@ -30,10 +30,12 @@ CASES = {
 
 def seconds(code: str) -> float:
     command, settings = [sys.executable, "-c", code], os.environ | {"MPLBACKEND": "Agg"}
-    return best_time(subprocess.run, command, env=settings, check=True)[0]
+    return best_time(subprocess.run, command, env=settings, check=True, repeats=1)[0]
 
 
 if __name__ == "__main__":
-    times = {name: seconds(code) for name, code in CASES.items()}
+    # In turns, so that a busy machine slows all alike.
+    rounds = [{name: seconds(code) for name, code in CASES.items()} for _ in range(7)]
+    times = {name: min(one[name] for one in rounds) for name in CASES}
     for name, time in times.items():
         print(f"| {name} | {time:.2f} s | {time / times['The baseline']:.2f} |")

@@ -108,7 +108,7 @@ class Sets:
 
     def spread(self, per_set: Floats) -> Floats:
         """Give each unit its set's value."""
-        return np.concatenate([np.tile(per_set[b.sets], b.size) for b in self])
+        return np.concatenate([per_set[None, b.sets].repeat(b.size, 0) for b in self], axis=None)
 
     def first(self, values: Floats) -> Floats:
         """The value of one unit from each set."""
