@@ -134,7 +134,11 @@ def test_plots_draw_on_the_given_axes_and_change_no_setting(pairs, kind):
 def test_the_curve_plot_shows_the_curve(design, options):
     fit = ms.senstest(FORMULA, simulate(design), **options)
     gammas, pvalues = fit.plot().lines[0].get_data()
-    assert pvalues[::7] == pytest.approx(fit.gamma_curve(gammas[::7]).pvalue, abs=0.002)
+    table = fit.gamma_curve()
+    assert np.interp(table.gamma, gammas, pvalues) == pytest.approx(table.pvalue, rel=1e-9, abs=0)
+    # Between solved Gammas the line is interpolated. A combined test is slow, so sample it.
+    some = slice(None, None, 7 if "combine" in options else 1)
+    assert pvalues[some] == pytest.approx(fit.gamma_curve(gammas[some]).pvalue, abs=0.002)
 
 
 @pytest.mark.parametrize("test", ["m", "sign", "aligned-rank"])

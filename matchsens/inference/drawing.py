@@ -30,21 +30,23 @@ def curves(analyses: Mapping[str, Analysis], title: str, ax: Axes | None) -> Axe
     return plots.curves(lines, title, ax)
 
 
-def _refine(gammas: Sequence[float], bends: Callable[[float, float], bool]) -> list[float]:
-    """Halve each stretch until it no longer bends, since every Gamma can take a second to solve."""
+def _refine(gammas: Sequence[float], bends: Callable[[float, float], bool]) -> None:
+    """Halve each stretch until it no longer bends, since every Gamma can take a second to solve.
 
-    def halve(low: float, high: float) -> list[float]:
-        middle = math.sqrt(low * high)
-        return halve(low, middle) + halve(middle, high) if bends(low, high) else [high]
-
-    return [gammas[0], *(gamma for stretch in pairwise(gammas) for gamma in halve(*stretch))]
+    `bends` keeps what it solves, and all of that is drawn.
+    """
+    for low, high in pairwise(gammas):
+        if bends(low, high):
+            _refine([low, math.sqrt(low * high), high], bends)
 
 
 def _trace(analysis: Analysis, top: float) -> tuple[list[float], list[float]]:
     """The p-value up to a Gamma of `top`. Its normal quantile is nearly straight in log Gamma."""
     value, unseen = analysis.sensitivity_value, analysis.options.alpha / 25
+    solved: set[float] = set()
 
     def quantiles(gammas: Sequence[float]) -> Floats:
+        solved.update(gammas)
         return ndtri_exp([analysis.at(g).log_pvalue for g in gammas]).clip(-40, 8)
 
     def bends(low: float, high: float) -> bool:
@@ -53,14 +55,16 @@ def _trace(analysis: Analysis, top: float) -> tuple[list[float], list[float]]:
         if np.ptp(ndtr(ends)) < unseen or high - low < (top - 1) / (300 if ends[0] < 0 else 30):
             return False
         # Over a long stretch, the middle can be too far out in a tail to show a bend.
-        middle = analysis.at(math.sqrt(low * high)).pvalue
+        middle = ndtr(quantiles([math.sqrt(low * high)])[0])
         return bool(np.ptp(ends) > 3 or abs(ndtr(ends.mean()) - middle) > unseen)
 
+    grid = gamma_grid(value)
     # The bound may jump just past the sensitivity value.
-    known = sorted({*gamma_grid(value), *(min(value * step, top) for step in (1, 1.0001)), top})
-    solved = _refine(known, bends)
-    gammas = np.union1d(solved, np.linspace(1, [min(gamma_grid(value)[-1], top), top], 150))
-    line = np.interp(np.log(gammas), np.log(solved), quantiles(solved))
+    known = sorted({*grid, *(min(value * step, top) for step in (1, 1.0001)), top})
+    _refine(known, bends)
+    knots = sorted(solved)
+    gammas = np.union1d(knots, np.linspace(1, [grid[-1], top], 150))
+    line = np.interp(np.log(gammas), np.log(knots), quantiles(knots))
     return gammas.tolist(), ndtr(line).tolist()
 
 
@@ -71,8 +75,10 @@ def _curve(analysis: Analysis, ax: Axes | None) -> Axes:
 def _interval(analysis: Analysis, ax: Axes | None) -> Axes:
     statistic, alpha = analysis.statistics[0], analysis.options.alpha
     null, top = statistic.effect.none, gamma_grid(analysis.sensitivity_value)[-1]
+    solved: set[float] = set()
 
     def limits(gamma: float) -> Floats:
+        solved.add(gamma)
         estimates = analysis.estimate(gamma, rough=True)
         return np.array([*estimates, *analysis.conf_int(gamma, alpha, "two-sided", rough=True)])
 
@@ -93,8 +99,8 @@ def _interval(analysis: Analysis, ax: Axes | None) -> Axes:
         error = limits(math.sqrt(low * high))[both] - ends[:, both].mean(axis=0)
         return bool((np.abs(error) > unseen).any())
 
-    solved = _refine(start, bends)
-    gammas = sorted({*solved, *(math.sqrt(a * b) for a, b in pairwise(start))})
+    _refine(start, bends)
+    gammas = sorted(solved)
     bands, name = np.array([limits(gamma) for gamma in gammas]), statistic.effect.name
     labels = analysis.design.formula, f"{name[0].upper()}{name[1:]} effect on {statistic.outcome}"
     return plots.intervals(gammas, bands[:, :2], bands[:, 2:], 100 * (1 - alpha), null, labels, ax)
