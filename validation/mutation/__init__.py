@@ -1,0 +1,1 @@
+"""Break the package on purpose, and list the changes that no test notices."""
