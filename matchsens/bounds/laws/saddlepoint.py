@@ -36,7 +36,8 @@ _DOMINANT, _DEEPEST = 0.25, 4
 _CERTAIN = 1e5
 _SMOOTH = 0.3
 _MOST_LISTED, _MOST_IN_A_SET = 2e6, 1e4
-_TIED = 1e-7
+# Sums this close are equal but for rounding, since scores are of size about 1.
+TIED = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,25 @@ class DrawnSum:
     observed: float
     span: float
     """The sums lie whole multiples of this apart; 0 if there is no such number."""
+
+    @property
+    def varied(self) -> Mask:
+        """The sets whose draw matters."""
+        return np.asarray(self.sets.max(self.scores) > self.sets.min(self.scores))
+
+    @property
+    def has_few_draws(self) -> bool:
+        """Whether the draws can be listed, which gives an exact tail."""
+        varied = self.varied
+        if np.count_nonzero(varied) > math.log2(_MOST_LISTED):
+            return False
+        counts = comb(self.sets.sizes[varied], self.sets.minority[varied])
+        return bool(counts.max() <= _MOST_IN_A_SET and counts.prod() <= _MOST_LISTED)
+
+    @property
+    def least_in_tail(self) -> float:
+        """Just below the observed sum, so that rounding errors leave out no equal one."""
+        return self.observed - max(self.span / 2, TIED)
 
     @cached_property
     def unmoved(self) -> Cumulants:
@@ -79,10 +99,10 @@ class DrawnSum:
 
     def log_tail(self, start: float = 0.0, depth: int = 0) -> float:
         """The log chance of a sum at least as high as the observed one."""
+        if depth == 0 and self.has_few_draws:
+            return self._listed()
         sets = self.sets
         ranges = sets.max(self.scores) - sets.min(self.scores)
-        if depth == 0 and _has_few_draws(sets, ranges > 0):
-            return self._listed(ranges > 0)
         tilt, law = self.saddlepoint(start)
         reach = 9 * math.sqrt(law.variance.sum()) + 2 * ranges.max()
         # A power of two, so that the grid seldom changes from one Gamma to the next.
@@ -102,15 +122,15 @@ class DrawnSum:
             return self._given_unit(unit, depth)
         return self._on_grid(tilt, chosen, steps, step, size)
 
-    def _listed(self, varied: Mask) -> float:
+    def _listed(self) -> float:
         """Exactly, since a grid can mistake a near miss for a hit where draws are few."""
         sets = self.sets
         sums, log_chances = [], []
-        for index in np.flatnonzero(varied).tolist():
+        for index in np.flatnonzero(self.varied).tolist():
             draws = sets.units_of(index)[every_draw(sets.sizes[index], sets.minority[index])]
             sums.append(self.scores[draws].sum(axis=1))
             log_chances.append(self.log_odds[draws].sum(axis=1) - self.unmoved.log_total[index])
-        return listed_tail(sums, log_chances, self.observed - max(self.span / 2, _TIED))
+        return listed_tail(sums, log_chances, self.least_in_tail)
 
     def _to_convolve(self, law: Cumulants, wide: Mask, steps: Ints, size: int) -> Mask:
         """The sets that vary most. Strata with several of each arm share a budget of work."""
@@ -176,13 +196,6 @@ class DrawnSum:
         tail = float(mass @ weights)
         # Where the grid cannot resolve it, Chernoff's bound still holds.
         return min(float(log_scale) + (math.log(tail) if tail > 1e-9 else 0.0), 0.0)
-
-
-def _has_few_draws(sets: Sets, varied: Mask) -> bool:
-    if np.count_nonzero(varied) > math.log2(_MOST_LISTED):
-        return False
-    counts = comb(sets.sizes[varied], sets.minority[varied])
-    return bool(counts.max() <= _MOST_IN_A_SET and counts.prod() <= _MOST_LISTED)
 
 
 def _transform(

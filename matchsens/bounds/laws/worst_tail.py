@@ -2,47 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from matchsens.bounds.laws.convolution import common_grid
+from matchsens.bounds.laws.cut_search import CutSearch, is_searchable
+from matchsens.bounds.laws.every_cut import EveryCut
 from matchsens.bounds.laws.saddlepoint import DrawnSum
-from matchsens.core.arrays import Floats, Mask
+from matchsens.core.arrays import Floats, Ints, Mask
 from matchsens.core.sets import Sets
 
 _ROUNDS = 12
 _LEAST_TILT = 1e-3
 _TIED = 1e-12
-_FEW_SETS, _MOVES = 12, 4
 _DOMINANT, _OUTLIERS = 0.2, 4
 
 
 class WorstTail:
+    """By the most thorough search that the study's size allows."""
+
     def __init__(self, oriented: Floats, sets: Sets) -> None:
         scores = _without_hopeless_depths(oriented, sets)
         medians = np.concatenate([np.median(block.of(scores), axis=0) for block in sets])
         scores = _without_far_outliers(scores - sets.spread(medians), sets)
-        self._sum = _drawn_sum(scores, sets)
-        self._guides = [self._sum]
-        self._is_small = np.count_nonzero(sets.max(scores) > sets.min(scores)) <= _FEW_SETS
-        # An outlier would choose its set's bias alone, though the others decide the close draws.
-        sizes = np.abs(scores)
-        if sizes.max() ** 2 > _DOMINANT * (sizes @ sizes) and np.count_nonzero(sizes) > _OUTLIERS:
-            limit = np.sort(sizes)[-_OUTLIERS - 1]
-            self._guides.append(_drawn_sum(scores.clip(-limit, limit), sets))
+        law = _drawn_sum(scores, sets)
+        self._search: Callable[[float], float]
+        if not is_searchable(law):
+            self._search = partial(_guided_tail, law, [law, *_clipped_guide(scores, sets)])
+        elif law.has_few_draws:
+            self._search = EveryCut(law)
+        else:
+            self._search = CutSearch(law)
 
     def __call__(self, log_gamma: float) -> float:
         """The log of the largest tail. A negative `log_gamma` gives the smallest."""
-        found = []
-        for guide in self._guides:
-            favoured, tilt = _favoured(guide, log_gamma)
-            log_tail = replace(self._sum, log_odds=log_gamma * favoured).log_tail(tilt)
-            found.append((log_tail, favoured, tilt))
-        log_tail, favoured, tilt = max(found, key=lambda one: log_gamma * one[0])
-        if self._is_small and log_gamma > 0:
-            return _climb(self._sum, favoured, log_gamma, tilt, log_tail)
-        return log_tail
+        return self._search(log_gamma)
+
+
+def _clipped_guide(scores: Floats, sets: Sets) -> list[DrawnSum]:
+    """An outlier would choose its set's bias alone, though the others decide the close draws."""
+    sizes = np.abs(scores)
+    if sizes.max() ** 2 <= _DOMINANT * (sizes @ sizes) or np.count_nonzero(sizes) <= _OUTLIERS:
+        return []
+    limit = np.sort(sizes)[-_OUTLIERS - 1]
+    return [_drawn_sum(scores.clip(-limit, limit), sets)]
+
+
+def _guided_tail(law: DrawnSum, guides: list[DrawnSum], log_gamma: float) -> float:
+    """The worst of the tails under the biases that the guides' saddlepoints choose."""
+    tails = []
+    for guide in guides:
+        favoured, tilt = _favoured(guide, log_gamma)
+        tails.append(replace(law, log_odds=log_gamma * favoured).log_tail(tilt))
+    return max(tails, key=lambda log_tail: log_gamma * log_tail)
 
 
 def _without_hopeless_depths(scores: Floats, sets: Sets) -> Floats:
@@ -102,51 +117,39 @@ def _favoured(law: DrawnSum, log_gamma: float) -> tuple[Mask, float]:
         better = scores > sets.spread(sets.max(np.where(falls, scores, -np.inf)))
         better &= scores > sets.spread(sets.min(scores))
         if not sets.has_lone_units:
-            better = _best_nearby(law, [favoured, better], log_gamma, max(tilt, _LEAST_TILT))
+            better = _best_nearby(law, favoured, better, log_gamma, max(tilt, _LEAST_TILT))
         changed, favoured = np.count_nonzero(better != favoured), better
         if changed <= few:
             break
     return favoured, tilt
 
 
-def _best_nearby(law: DrawnSum, cuts: list[Mask], log_gamma: float, tilt: float) -> Mask:
-    """Where several units are drawn, tied ones can gain together although none gains alone."""
-    tried = np.array([*cuts, *_neighbours(law, cuts[-1])])
-    best = np.round(log_gamma * _gains(law, tried, log_gamma, tilt), 10).argmax(axis=0)
-    return np.asarray(tried[law.sets.spread(best), np.arange(len(law.scores))])
+def _best_nearby(
+    law: DrawnSum, favoured: Mask, proposed: Mask, log_gamma: float, tilt: float
+) -> Mask:
+    """Each set's best of a few cuts, where several units are drawn.
 
-
-def _climb(law: DrawnSum, favoured: Mask, log_gamma: float, tilt: float, log_tail: float) -> float:
-    """Move one set's cut at a time, and keep each move that raises the tail itself.
-
-    With few sets E exp(s q) is a rough guide, which serves only to pick the likeliest moves.
+    Units then compete for the draws, so the proposed change can overshoot, and the best cut may
+    fall between tied units. Tied units can also gain together although none gains alone.
     """
-    sets = law.sets
-    cuts = np.array([favoured, *_neighbours(law, favoured)])
-    gains = _gains(law, cuts, log_gamma, max(tilt, _LEAST_TILT))
-    for cut, gain in zip(cuts, gains, strict=True):
-        # Favouring everyone or no one is no bias at all.
-        gain[(sets.max(cut) == sets.min(cut)) | (sets.sum(cut != favoured) == 0)] = -np.inf
-    for move in np.argsort(-gains, axis=None, kind="stable")[:_MOVES].tolist():
-        way, index = divmod(move, len(sets))
-        if gains[way, index] == -np.inf:
-            break
-        tried = np.where(sets.codes == index, cuts[way], favoured)
-        if (higher := replace(law, log_odds=log_gamma * tried).log_tail(tilt)) > log_tail:
-            favoured, log_tail = tried, higher
-    return log_tail
-
-
-def _neighbours(law: DrawnSum, favoured: Mask) -> list[Mask]:
-    """Each set's cut moved one score down, and one score up."""
     sets, scores = law.sets, law.scores
-    next_in = sets.spread(sets.max(np.where(favoured, -np.inf, scores)))
-    last_in = sets.spread(sets.min(np.where(favoured, scores, np.inf)))
-    return [scores >= next_in, scores > last_in]
+    next_in = sets.spread(sets.max(np.where(proposed, -np.inf, scores)))
+    last_in = sets.spread(sets.min(np.where(proposed, scores, np.inf)))
+    # A cut is the number of a set's highest units that are favoured.
+    old, new = sets.sum(favoured), sets.sum(proposed)
+    next_scores = [sets.sum(scores >= next_in), sets.sum(scores > last_in)]
+    tried = [old, new, *next_scores, (old + new) // 2, old + 1, old - 1]
+    ranks = _ranks(scores, sets)
+    merits = []
+    for cut in tried:
+        biased = replace(law, log_odds=log_gamma * (ranks < sets.spread(cut)))
+        merits.append(biased.moved(tilt).log_total - biased.unmoved.log_total)
+    # Rounded, so that a cut is not left for an equal one.
+    best = np.round(log_gamma * (np.array(merits) - merits[0]), 10).argmax(axis=0)
+    return np.asarray(ranks < sets.spread(np.choose(best, tried)))
 
 
-def _gains(law: DrawnSum, cuts: Mask, log_gamma: float, tilt: float) -> Floats:
-    """For each cut and set, log E exp(s q) less its value under the first cut."""
-    laws = [replace(law, log_odds=log_gamma * cut) for cut in cuts]
-    merits = np.array([one.moved(tilt).log_total - one.unmoved.log_total for one in laws])
-    return np.asarray(merits - merits[0])
+def _ranks(scores: Floats, sets: Sets) -> Ints:
+    """Each unit's place in its set, from 0 for the highest score. Ties are broken arbitrarily."""
+    places = [np.argsort(np.argsort(-block.of(scores), axis=0), axis=0) for block in sets]
+    return np.concatenate(places, axis=None)
