@@ -21,10 +21,14 @@ DESIGNS: dict[str, tuple[list[tuple[int, int]], dict[str, Any]]] = {
     "A full match of 9 sets, u868": ([(1, 1), (1, 3), (4, 1)] * 3, {"test": "u868"}),
     "5 strata of 2:3, aligned rank": ([(2, 3)] * 5, {"test": "aligned-rank"}),
     "One stratum of 6:10, mean": ([(6, 10)], {"test": "mean"}),
+    "5 strata of 2:3, grades": ([(2, 3)] * 5, {"test": "mean"}),
     # These have too many assignments for the accurate tail to count them.
     "14 sets of 1:2, mean": ([(1, 2)] * 14, {"test": "mean"}),
     "One stratum of 7:11, mean": ([(7, 11)], {"test": "mean"}),
+    "3 strata of 4:6, grades": ([(4, 6)] * 3, {"test": "mean"}),
 }
+# In the designs named "grades", outcomes are cut at these values, which gives many ties.
+GRADES = [1, 2, 4]
 
 
 def supremum(units: pd.DataFrame, gamma: float) -> float:
@@ -49,8 +53,11 @@ def ratios(label: str, reps: int) -> Any:
     stratum = np.repeat(np.arange(len(shapes)), np.sum(shapes, axis=1))
     found: list[list[float]] = []
     while len(found) < reps:
-        data = {"y": rng.lognormal(1.2 * treat), "treat": treat, "stratum": stratum}
-        gamma = rng.choice([1.5, 2, 4])
+        y = rng.lognormal(1.2 * treat)
+        if label.endswith("grades"):
+            y = np.digitize(y, GRADES).astype(float)
+        data = {"y": y, "treat": treat, "stratum": stratum}
+        gamma = rng.choice([1.5, 2, 4, 10])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the sets are few
             fits = [
