@@ -97,6 +97,10 @@ class Bound(ABC):
         """The decision alone, which some bounds can reach sooner."""
         return self.at(gamma).pvalue <= self.alpha
 
+    def margin(self, gamma: float) -> float:
+        """That of `at` where the test rejects. Elsewhere, any quicker negative one will do."""
+        return self.at(gamma).margin
+
     def understated(self, gamma: float) -> WorstCase | None:
         """A margin no larger and a p-value no smaller than `at` gives, if such are much cheaper."""
         return None

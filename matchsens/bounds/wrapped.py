@@ -22,6 +22,9 @@ class Wrapped(Bound):
     def rejects(self, gamma: float) -> bool:
         return self.bound.rejects(gamma)
 
+    def margin(self, gamma: float) -> float:
+        return self.bound.margin(gamma)
+
     def decisions(self, gammas: Sequence[float]) -> list[bool]:
         return self.bound.decisions(gammas)
 

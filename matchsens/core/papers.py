@@ -25,11 +25,15 @@ CONDITIONAL_RANK = "Rosenbaum (2025), J R Stat Soc B, doi:10.1093/jrsssb/qkaf007
 CROSS_CUT = "Rosenbaum (2016), Biometrics 72:175"
 SECOND_CONTROL = "Rosenbaum (2023), Biometrics 79:3968"
 LOG_RANK = "Peto and Peto (1972), J R Stat Soc A 135:185"
+WITHIN_LOG_RANK = "Mantel (1966), Cancer Chemother Rep 50:163"
 PRENTICE_WILCOXON = "O'Brien and Fleming (1987), Biometrics 43:169"
 
 AVERAGE_PAIRS = "Fogarty (2020), J Am Stat Assoc 115:1518"
 AVERAGE_SETS = "Fogarty (2023), Biometrics 79:2196"
 FEW_EVENTS = "Fay and Feuer (1997), Stat Med 16:791"
+SCORE_INTERVALS = "Miettinen and Nurminen (1985), Stat Med 4:213"
+SKEWED_MEANS = "Johnson (1978), J Am Stat Assoc 73:536"
+CENSORING_WEIGHTS = "Robins and Finkelstein (2000), Biometrics 56:779"
 PSEUDO_VALUES = "Andersen and Pohar Perme (2010), Stat Methods Med Res 19:71"
 COX = "Cox (1972), J R Stat Soc B 34:187"
 

@@ -27,6 +27,10 @@ class KaplanMeier:
         self.hazard = np.minimum(failed / self.at_risk, 1)
         self.survival = np.cumprod(1 - self.hazard)
 
+    def at_each_time(self, values: Floats) -> Floats:
+        """The sum over the units who leave then."""
+        return np.bincount(self._places, values)
+
     @cached_property
     def survival_before(self) -> Floats:
         return np.append(1.0, self.survival[:-1])

@@ -91,6 +91,13 @@ class Design:
         """Whom Gamma compares."""
         return "people" if self.sets.clusters is None else "clusters"
 
+    def matched_covariates(self) -> Floats | None:
+        """If the data were given as a match, what it was made on."""
+        if self.match is None:
+            return None
+        x = self.match._covariates(self.rows[self.sets.order])
+        return x if x.size else None
+
     def totals(self) -> tuple[int, int, int]:
         """Of the sets, units and treated units that were analysed."""
         if self.case_sample is not None:

@@ -4,28 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from matchsens.bounds.base import Bound
 from matchsens.bounds.methods import Method
-from matchsens.bounds.single.average import (
-    NO_BOUND,
-    AverageBound,
-    FewEvents,
-    average_excess,
-    contrasts,
-)
+from matchsens.bounds.nested import Nested
+from matchsens.bounds.single.average import NO_BOUND, AverageBound, average_excess, contrasts
+from matchsens.bounds.single.average_tails import Tail
 from matchsens.bounds.wrapped import for_units
 from matchsens.core import papers
 from matchsens.core.arrays import Floats
 from matchsens.errors import InputError
 from matchsens.hypotheses.base import RELATIONS, VERBS, OwnBound, Ratio
+from matchsens.hypotheses.corrections import Correction, Removal, choose_correction
 from matchsens.outcomes.base import Averaged
 from matchsens.outcomes.censored import Censored
-
-FEW_EVENTS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +27,8 @@ class Average(OwnBound):
     """A difference in means or in risks."""
 
     over: str = "treated"
-    allows_for_few_events: bool = True
+    is_corrected: bool = True
+    """False keeps the normal tail, however few or skewed the outcomes."""
 
     effect = "additive"
     has_accurate_tail = False
@@ -48,7 +43,7 @@ class Average(OwnBound):
 
     def remove(self, tau: float) -> Floats:
         values = self.averaged.values
-        return np.where(self.sets.treated, self._treated_value(values, tau), values)
+        return np.where(self.sets.treated, self._removal(tau).of(values), values)
 
     @cached_property
     def scores(self) -> Floats:
@@ -85,21 +80,23 @@ class Average(OwnBound):
     def _contrasts(self, tau: float) -> Floats:
         return self._parts[0] - tau * self._parts[1]
 
-    def _treated_value(self, value: Any, tau: float) -> Any:
-        return value - tau
+    def _removal(self, tau: float) -> Removal:
+        return Removal(difference=tau)
 
     def beyond(self, method: Method, tau: float, side: int, alpha: float) -> Bound:
         scores = self._contrasts(tau)
-        few = self._few_events(tau, side) if self.has_few_events else None
         bound = AverageBound(
             scores if side > 0 else -scores,
             self.sets.assigned,
             self._set_weights,
             alpha,
             self.is_tilted(method),
-            few,
+            self._tail(tau, side),
         )
-        return for_units(bound, self.sets)
+        return for_units(bound if bound.rises_with_gamma else Nested(bound), self.sets)
+
+    def _tail(self, tau: float, side: int) -> Tail | None:
+        return None if self.correction is None else self.correction.tail(self._removal(tau), side)
 
     @cached_property
     def _arm_means(self) -> list[Floats]:
@@ -108,7 +105,7 @@ class Average(OwnBound):
     def _differences(self, tau: float) -> Floats:
         """Each set's, between its arms, without an effect of `tau`."""
         treated, controls = self._arm_means
-        return np.asarray(self._treated_value(treated, tau) - controls)
+        return np.asarray(self._removal(tau).of(treated) - controls)
 
     def excess(self, method: Method, tau: float, side: int, gamma: float) -> float:
         differences, sets = side * self._differences(tau), self.sets.assigned
@@ -118,32 +115,21 @@ class Average(OwnBound):
         return method.tilts and not method.variants
 
     @property
-    def has_few_events(self) -> bool:
-        counts = self.averaged.counts
-        return self.allows_for_few_events and counts is not None and min(counts) < FEW_EVENTS
-
-    def _few_events(self, tau: float, side: int) -> FewEvents:
-        usual, rare = self.averaged.usual, self.averaged.rare
-        step, counts = abs(rare - usual), self._arm_sizes[1]
-        if side * (rare - usual) < 0:  # an event in the treated is then the unfavourable one
-            step = abs(self._treated_value(rare, tau) - self._treated_value(usual, tau))
-            counts = self._arm_sizes[0]
-        difference = side * (self._treated_value(usual, tau) - usual)
-        return FewEvents(difference, step / counts, counts, self.sets.clusters is None)
+    def _needs_correction(self) -> bool:
+        return self.is_corrected
 
     @cached_property
-    def _arm_sizes(self) -> list[Floats]:
-        """How many people each set has in each arm."""
-        sets, clusters = self.sets.assigned, self.sets.clusters
-        return [sets.sum(arm * (1 if clusters is None else clusters.sizes)) for arm in sets.arms]
+    def correction(self) -> Correction | None:
+        if not self._needs_correction:
+            return None
+        return choose_correction(self.averaged, self.sets, self._set_weights)
 
     @property
     def _sizes(self) -> Floats:
         return self.averaged.values
 
     def rounded(self, tau: float) -> float:
-        tau = super().rounded(tau)
-        return float(np.clip(tau, -1, 1)) if self.averaged.is_risk else tau
+        return float(np.clip(super().rounded(tau), -self.averaged.most, self.averaged.most))
 
     @property
     def measure(self) -> str:
@@ -155,9 +141,14 @@ class Average(OwnBound):
 
     @property
     def people(self) -> str:
-        if self.sets.clusters is not None:
-            return "the treated clusters" if self.over == "treated" else "all clusters"
-        return "the treated" if self.over == "treated" else "everyone"
+        """Under bias, the treated people's own effect can differ from that of their sets."""
+        sets, has_clusters = self.sets.assigned, self.sets.clusters is not None
+        everyone = "all clusters" if has_clusters else "everyone"
+        if self.over != "treated" or len(sets) == 1:
+            return everyone
+        if np.ptp(sets.n_treated / sets.sizes) == 0:
+            return f"{everyone} in the sets"
+        return f"{everyone} in the sets, each set weighted by its number of treated"
 
     @property
     def size_words(self) -> str:
@@ -165,14 +156,13 @@ class Average(OwnBound):
 
     def bound_words(self, method: Method) -> str:
         kind = "tilted" if self.is_tilted(method) else "conventional"
-        tail = "allowing for few events" if self.has_few_events else "normal approximation"
+        tail = self.correction.label if self.correction else "normal approximation"
         return f"{kind} bound for an average effect, {tail}"
 
     def cites(self) -> list[str]:
         cited = [papers.AVERAGE_PAIRS if self.sets.are_pairs else papers.AVERAGE_SETS]
-        if self.outcome.scale == "censored":
-            cited.append(papers.PSEUDO_VALUES)
-        return [*cited, papers.FEW_EVENTS] if self.has_few_events else cited
+        cited += self.averaged.papers
+        return [*cited, self.correction.paper] if self.correction else cited
 
     def null_words(self) -> str:
         change = "does not change" if self.tau == self.none else self.does()
@@ -214,8 +204,13 @@ class AverageRatio(Ratio, Average):
             return self._parts[0] - (1 - 1 / tau) * self._parts[1]
         return self._contrasts_of(self.remove(tau))  # the difference would lose its digits
 
-    def _treated_value(self, value: Any, tau: float) -> Any:
-        return value / tau
+    def _removal(self, tau: float) -> Removal:
+        return Removal(ratio=tau)
+
+    @property
+    def _needs_correction(self) -> bool:
+        """With no event in an arm, the normal tail is the same for every ratio."""
+        return self.is_corrected or not all(self.averaged.values[a].any() for a in self.sets.arms)
 
     @property
     def measure(self) -> str:

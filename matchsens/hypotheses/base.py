@@ -12,12 +12,15 @@ import numpy as np
 
 from matchsens.bounds.base import Bound
 from matchsens.bounds.combine.alternatives import OPPOSITE, SIGNS, each_side, sided
+from matchsens.bounds.laws.skewness import skewness_of_sum
 from matchsens.bounds.methods import Method
+from matchsens.bounds.single.ratio import WithinSetsBound
 from matchsens.bounds.wrapped import Conditional
 from matchsens.core.arrays import Floats, Ints
 from matchsens.core.sets import Sets
 from matchsens.design.adjustment import Adjuster
 from matchsens.errors import InputError, NoInformationError
+from matchsens.hypotheses.corrections import Correction
 from matchsens.hypotheses.scan import Circle
 from matchsens.outcomes.base import Outcome
 from matchsens.outcomes.kinds import aberrant
@@ -110,9 +113,9 @@ class Hypothesis(ABC):
         return None
 
     @property
-    def has_few_events(self) -> bool:
-        """Whether its tail is widened because events are few."""
-        return False
+    def correction(self) -> Correction | None:
+        """What widens the tail of an average effect, where the normal one is too narrow."""
+        return None
 
     @property
     def direction(self) -> int:
@@ -127,6 +130,12 @@ class Hypothesis(ABC):
     ) -> Bound:
         if not self.score.conditions:
             return sided(method, scores, self.sets, alpha, alternative)
+        risk_sets = self.score.risk_sets(self.adjusted(tau), self.sets)
+        if risk_sets is not None:
+            if method.tilts:
+                raise InputError(f"The {self.test} test has no tilted form. Leave out method=.")
+            within = partial(WithinSetsBound, risk_sets, self.sets, not method.normal_tail)
+            return each_side(within, alpha, alternative)
         sets, units = self._kept(tau)
 
         def upper(sign: int, level: float) -> Bound:
@@ -175,14 +184,7 @@ class Hypothesis(ABC):
     def skewness(self, alternative: str) -> float:
         """Of the statistic without bias, in the direction of an alternative."""
         centred, sets = self.compared
-        if not centred.any():
-            return 0.0
-        centred = centred / np.abs(centred).max()
-        # Each set's treated units are a simple random sample of it.
-        n, m = sets.sizes.astype(float), sets.n_treated
-        share = m * (n - m) / (n * (n - 1))
-        third = (share * (n - 2 * m) / np.maximum(n - 2, 1)) @ sets.sum(centred**3)
-        skewness = float(third / (share @ sets.sum(centred**2)) ** 1.5)
+        skewness = skewness_of_sum(centred, sets, sets.n_treated)
         return max(sign * skewness for sign in SIGNS[alternative])
 
     # Where to search for the effect: along a line, on which 0 is no effect and 1 a typical one

@@ -13,13 +13,14 @@ import numpy as np
 from matchsens.bounds.base import Bound
 from matchsens.bounds.combine.alternatives import each_side, sided
 from matchsens.bounds.methods import METHODS, Method
-from matchsens.bounds.single.average import FewEvents
+from matchsens.bounds.single.average_tails import AtLeastNormal, Tail
 from matchsens.core import papers
 from matchsens.core.arrays import Floats
 from matchsens.errors import NoInformationError
 from matchsens.hypotheses.average import Average
 from matchsens.hypotheses.base import Hypothesis
 from matchsens.hypotheses.constant import Additive
+from matchsens.hypotheses.corrections import Removal
 from matchsens.hypotheses.scan import Circle
 
 _MOST_LISTED = 500
@@ -147,9 +148,11 @@ class EffectRatio(Instrumented, Average):
     def excess(self, method: Method, tau: float, side: int, gamma: float) -> float:
         return super().excess(method, tau, side * self.direction, gamma)
 
-    def _few_events(self, tau: float, side: int) -> FewEvents:
-        usual = -side * tau * self._dose_differences
-        return replace(super()._few_events(0, side), usual=usual, is_all=False)
+    def _tail(self, tau: float, side: int) -> Tail | None:
+        if self.correction is None:
+            return None
+        tail = self.correction.tail(Removal(difference=tau * self._dose_differences), side)
+        return None if tail is None else AtLeastNormal(tail)  # the doses vary too
 
     @property
     def measure(self) -> str:

@@ -74,7 +74,7 @@ class Inversion:
     def _test(self, tau: float, side: int) -> float:
         if self.alpha == 0.5:  # a limit is then an estimate, which needs no tail
             return self.hypothesis.excess(self.method, tau, side, self.gamma)
-        return self.hypothesis.beyond(self.method, tau, side, self.alpha).at(self.gamma).margin
+        return self.hypothesis.beyond(self.method, tau, side, self.alpha).margin(self.gamma)
 
     def rejects(self, tau: float, sides: Sequence[int] = (1, -1)) -> bool:
         return any(self._margin(tau, side) > -FLAT for side in sides)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from abc import abstractmethod
 from functools import cached_property
 
+import numpy as np
+
 from matchsens.bounds.base import Bound
 from matchsens.bounds.methods import Method
 from matchsens.bounds.single.ratio import Count, EventCount, FailureCount, RatioBound
 from matchsens.core import papers
-from matchsens.core.arrays import Floats, Mask
+from matchsens.core.arrays import Floats
+from matchsens.core.risk_sets import RiskSets
 from matchsens.errors import InputError
 from matchsens.hypotheses.base import RELATIONS, Hypothesis, OwnBound, Ratio
 from matchsens.outcomes.censored import Censored
@@ -19,11 +22,11 @@ class CommonRatio(Ratio, OwnBound):
     reach = 27.0
 
     @abstractmethod
-    def _count(self, arm: Mask) -> Count: ...
+    def _treated_count(self) -> Count: ...
 
     @cached_property
     def _counts(self) -> dict[int, Count]:
-        treated = self._count(self.sets.treated)
+        treated = self._treated_count()
         return {1: treated, -1: treated.other_arm()}
 
     def remove(self, tau: float) -> Floats:
@@ -84,8 +87,10 @@ class OddsRatio(CommonRatio):
             )
         return super().bound(method, alpha, alternative)
 
-    def _count(self, arm: Mask) -> Count:
-        return EventCount(self.described.values == 1, arm, self.sets)
+    def _treated_count(self) -> Count:
+        sets, events = self.sets, self.described.values
+        people = np.array([sets.n_treated, sets.sizes - sets.n_treated])
+        return EventCount(people, np.array([sets.sum(events * arm) for arm in sets.arms]))
 
 
 class HazardRatio(CommonRatio):
@@ -99,15 +104,9 @@ class HazardRatio(CommonRatio):
     def check(self) -> None:
         """It is made only for censored times."""
 
-    @property
-    def why_no_bias(self) -> str | None:
-        if self.sets.sizes.max() == 2:
-            return None
-        return "The hazard ratio has a bound under hidden bias only in pairs."
-
     def cites(self) -> list[str]:
         return [papers.COX]
 
-    def _count(self, arm: Mask) -> Count:
+    def _treated_count(self) -> Count:
         assert isinstance(self.outcome, Censored)
-        return FailureCount(self.outcome.values, self.outcome.events, arm, self.sets)
+        return FailureCount(RiskSets(self.outcome.values, self.outcome.events, self.sets))

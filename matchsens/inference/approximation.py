@@ -11,6 +11,12 @@ from matchsens.inference.analysis import Analysis
 A = TypeVar("A", bound=Analysis)
 TOLERATED = 1.1
 """How many times the accurate sensitivity value the normal one may be."""
+TOLERATED_PVALUE = 1.4
+"""How many times alpha the accurate p-value may be, at the normal sensitivity value.
+
+That caps the rate of false findings at any Gamma. A count's steps alone give 1.2 in a hundred
+discordant pairs, where the normal tail is the usual one, so the limit is set clearly above that.
+"""
 
 
 def choose_tail(analysis: A) -> A:
@@ -25,12 +31,25 @@ def misleads(analysis: Analysis) -> bool:
     """Whether the normal tail gives a false finding, or a sensitivity value that is too high."""
     if not _is_checked(analysis) or not analysis.rejects(1.0):
         return False
+    return _overstates_value(analysis) or _overstates_level(analysis)
+
+
+def _overstates_value(analysis: Analysis) -> bool:
     if not may_differ(analysis, TOLERATED) and not _is_borderline(analysis, 1.0):
         return False
     if analysis.accurate is None:
         return False
     least = min(analysis.sensitivity_value / TOLERATED, MAX_GAMMA)
     return not analysis.accurate.rejects(max(least, 1.0))
+
+
+def _overstates_level(analysis: Analysis) -> bool:
+    limit = TOLERATED_PVALUE * analysis.options.alpha
+    gap = float(ndtri(limit) - ndtri(analysis.options.alpha))
+    if deviate_error(analysis) < gap or analysis.accurate is None:
+        return False
+    value = analysis.sensitivity_value
+    return math.isfinite(value) and analysis.accurate.at(value).pvalue > limit
 
 
 def truer_pvalue(analysis: Analysis, gamma: float) -> float | None:

@@ -156,7 +156,7 @@ class Options:
     def averaging(self) -> dict[str, Any]:
         """The further arguments of a hypothesis about an average."""
         plain = self.approximation == "normal"
-        return {"over": self.average_over or "treated", "allows_for_few_events": not plain}
+        return {"over": self.average_over or "treated", "is_corrected": not plain}
 
     def accurately(self) -> Options:
         """With an accurate tail in place of a normal one."""

@@ -30,7 +30,7 @@ from matchsens.inference.calibration.result import Calibration, calibrate
 from matchsens.inference.e_value import EValue, of_measure
 from matchsens.inference.measures import Measure, effect_frame
 from matchsens.inference.options import Alternative
-from matchsens.inference.text import effects, intervals, strength, tails
+from matchsens.inference.text import censoring, effects, intervals, strength, tails
 from matchsens.inference.text.base import Text
 from matchsens.inference.text.summary import give_warnings, summarise, text_of
 from matchsens.io.frames import TableLike
@@ -349,7 +349,7 @@ class SensitivityResult(OneRow):
         hypothesis, is_usual = measure.hypothesis, (level, side) == (self.alpha, "two-sided")
         if is_usual and measure.is_open_at_no_effect(self._gamma(gamma)):
             warn(intervals.open_end(hypothesis))
-        for message in intervals.doubts(found, hypothesis):
+        for message in intervals.doubts(found, hypothesis) + censoring.of_averages(hypothesis):
             warn(message)
         return found.hull
 

@@ -44,9 +44,12 @@ def make_hypotheses(design: Design, options: Options) -> list[Hypothesis]:
     hypotheses, everywhere = [], []
     for i, whole in enumerate(design.outcomes.values()):
         outcome = whole if horizons[i] is None else whole.until(horizons[i], design.sets)
+        outcome = outcome.checked(design.sets, design.matched_covariates)
         own = {name: values[i] for name, values in given.items() if values[i] is not None}
         if "cutoff" in own:
             own["cutoff"] = _position(own["cutoff"], outcome)
+        if tests[i] is None and _allows_safer_test(design, options):
+            tests[i] = outcome.safer_test
         chosen = _tests(tests[i], outcome, own, options)
         _refuse_unused([n for n in own if is_itemised(n, options.test_options[n])], chosen)
         everywhere += chosen
@@ -77,6 +80,14 @@ def _kind(options: Options) -> tuple[type[Hypothesis], dict[str, Any]]:
     if options.received:
         return ConstantPerUnit, {}
     return (OddsRatio if options.effect == "odds-ratio" else EFFECTS[options.effect]), {}
+
+
+def _allows_safer_test(design: Design, options: Options) -> bool:
+    """It is no sum of scores, which these options need. With them, a warning names it."""
+    needs_sums = options.method.tilts or options.correlation or options.solver
+    is_separate = options.combine is None or str(options.combine) == "separate"
+    is_plain = options.null == "sharp" and design.sets.clusters is None
+    return is_plain and is_separate and not needs_sums
 
 
 def _position(cutoff: Any, outcome: Outcome) -> Any:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -33,6 +35,14 @@ class Averaged:
     usual: float = 0.0
     rare: float = 1.0
     """The values of the commoner outcome and of the rarer one."""
+    most: float = math.inf
+    """If this is finite, a mean lies between 0 and it."""
+    papers: tuple[str, ...] = ()
+    """Those behind the values, if they are not simply the outcomes."""
+    assumption: str = ""
+    """What those values assume, as a clause."""
+    stands_for: tuple[float, float] = (1.0, 1.0)
+    """In each arm, how many people one more event would stand for, if few are still at risk."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +100,15 @@ class Outcome(ABC):
             f"horizon= applies only to a censored outcome, written Surv(time, event), and not to "
             f"{self.name!r}."
         )
+
+    def checked(self, sets: Sets, covariates: Callable[[], Floats | None]) -> Outcome:
+        """With what its follow-up in the whole study calls for. `covariates` gives the match's."""
+        return self
+
+    @property
+    def safer_test(self) -> str | None:
+        """The test to take in place of the default, if that would mislead in this study."""
+        return None
 
     def position(self, cutoff: Any) -> Any:
         """A user's cutoff, on the scale of `values`."""

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from matchsens.core import papers
 from matchsens.core.arguments import number
 from matchsens.core.arrays import Floats, Ints, Mask
 from matchsens.core.sets import Sets
 from matchsens.core.survival import KaplanMeier
 from matchsens.errors import InputError, NoInformationError
-from matchsens.outcomes import plots
+from matchsens.outcomes import censoring, plots
 from matchsens.outcomes.base import Averaged, Lines, Outcome
 from matchsens.outcomes.kinds import arm_means, as_risk
 from matchsens.scores.base import Region
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_FEW_AT_RISK = 20
+"""With fewer of an arm left at the horizon, a plain 95% interval for a risk missed 8 to 11%."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,10 @@ class Censored(Outcome):
     time_name: str
     event_name: str
     horizon: float | None = None
+    censoring_deviate: float = 0.0
+    """In the whole study. It is positive if the treated are censored sooner."""
+    event_weights: Floats | None = None
+    """If censoring is weighted for, how many people each event stands for, and 0 for no event."""
 
     scale = "censored"
     has_risks = True
@@ -42,7 +51,34 @@ class Censored(Outcome):
         return np.column_stack([self.values, self.events])
 
     def take(self, units: Ints) -> Self:
-        return replace(self, values=self.values[units], events=self.events[units])
+        weights = None if self.event_weights is None else self.event_weights[units]
+        values, events = self.values[units], self.events[units]
+        return replace(self, values=values, events=events, event_weights=weights)
+
+    @property
+    def _lost(self) -> Mask:
+        """Who was censored before the end of follow-up."""
+        return ~self.events & (self.values < (self.horizon or np.inf))
+
+    def checked(self, sets: Sets, covariates: Callable[[], Floats | None]) -> Censored:
+        follow_up = self.values, self.events, self._lost, sets
+        outcome = replace(self, censoring_deviate=censoring.censoring_deviate(*follow_up))
+        if not outcome.is_unequally_censored:
+            return outcome
+        x = covariates()
+        if x is None:
+            x = censoring.strata_as_covariates(sets)
+        if x is None:
+            return outcome
+        return replace(outcome, event_weights=censoring.censoring_weights(*follow_up, x))
+
+    @property
+    def is_unequally_censored(self) -> bool:
+        return abs(self.censoring_deviate) > censoring.UNEQUAL
+
+    @property
+    def safer_test(self) -> str | None:
+        return "within-log-rank" if self.is_unequally_censored else None
 
     def until(self, horizon: Any, sets: Sets) -> Censored:
         end = number(
@@ -122,37 +158,67 @@ class Censored(Outcome):
         """One for each arm, so that censoring may differ between them."""
         return [(arm, KaplanMeier(self.values[arm], self.events[arm])) for arm in sets.arms]
 
+    def _at_risk(self, sets: Sets) -> list[int]:
+        """In each arm, at the horizon."""
+        return [int((self.values[arm] == self.horizon).sum()) for arm in sets.arms]
+
     def averaged(self, sets: Sets) -> Averaged:
-        horizon, values = self.check_follow_up(sets), np.empty(sets.n_units)
-        for arm, curve in self._curves(sets):
-            values[arm] = curve.pseudo_risks()
-        values[np.abs(values) < 1e-9] = 0  # as they are when nobody is censored early
+        horizon, values = self.check_follow_up(sets), self.event_weights
+        if values is None:
+            values = np.empty(sets.n_units)
+            for arm, curve in self._curves(sets):
+                values[arm] = curve.pseudo_risks()
+            values[np.abs(values) < 1e-9] = 0  # as they are when nobody is censored early
         spared = ~self.events & (self.values == horizon)
-        return as_risk(
-            values, f"the risk of {self.event_name}{self._by}", self.events, spared, sets
+        words = f"the risk of {self.event_name}{self._by}"
+        risk = as_risk(values, words, self.events, spared, sets)
+        treated, controls = (self._stands_for(arm, spared) for arm in sets.arms)
+        if max(treated, controls) > 1:  # it is then a late event that may have gone unseen
+            risk = replace(risk, stands_for=(treated, controls), usual=0.0, rare=1.0)
+        return self._with_method(risk)
+
+    def _stands_for(self, arm: Mask, spared: Mask) -> float:
+        """How many of an arm each one at the horizon stands for, if censoring has left few."""
+        n_spared, n_lost = (arm & spared).sum(), (arm & self._lost).sum()
+        if n_spared >= _FEW_AT_RISK or n_lost <= n_spared:
+            return 1.0
+        survival = KaplanMeier(self.values[arm], self.events[arm]).survival[-1]
+        return float(max(survival * arm.sum() / max(n_spared, 1), 1))
+
+    def _with_method(self, averaged: Averaged) -> Averaged:
+        if self.event_weights is None:
+            assumption = "censoring is taken to be unrelated to risk within each arm"
+            return replace(averaged, papers=(papers.PSEUDO_VALUES,), assumption=assumption)
+        assumption = (
+            "each event is weighted for censoring, which is taken to depend only on the arm and on "
+            "what was matched"
         )
+        return replace(averaged, papers=(papers.CENSORING_WEIGHTS,), assumption=assumption)
 
     def weighted_difference(self, sets: Sets, weights: Floats) -> float | None:
-        if not any(np.ptp(weights[arm]) for arm in sets.arms):
+        if self.event_weights is not None or not any(np.ptp(weights[arm]) for arm in sets.arms):
             return None
         curves = [KaplanMeier(self.values[a], self.events[a], weights[a]) for a in sets.arms]
         return float(curves[1].survival[-1] - curves[0].survival[-1])
 
     def restricted_mean(self, sets: Sets) -> Averaged:
         horizon, values = self.check_follow_up(sets), np.empty(sets.n_units)
-        for arm, curve in self._curves(sets):
-            values[arm] = curve.pseudo_means(horizon)
+        if self.event_weights is None:
+            for arm, curve in self._curves(sets):
+                values[arm] = curve.pseudo_means(horizon)
+        else:
+            values = horizon - self.event_weights * (horizon - self.values)
         words = (
             f"the mean time without {self.event_name}, up to time {horizon:g} ({self.time_name})"
         )
         treated, controls = (int(self.events[arm].sum()) for arm in sets.arms)
         # An early event matters most, so one that has yet to be seen is put at a third of the way.
-        return Averaged(values, words, counts=(treated, controls), usual=horizon, rare=horizon / 3)
+        mean = Averaged(values, words, False, (treated, controls), horizon, horizon / 3, horizon)
+        return self._with_method(mean)
 
     def describe(self, sets: Sets, weights: Floats) -> Lines:
         treated, controls = (self.events[arm].sum() for arm in sets.arms)
-        lost = ~self.events & (self.values < (self.horizon or np.inf))
-        censored = f"{lost.sum():,} censored" + (" earlier" if self.horizon else "")
+        censored = f"{self._lost.sum():,} censored" + (" earlier" if self.horizon else "")
         lines = [
             (
                 "Events",
@@ -161,12 +227,14 @@ class Censored(Outcome):
         ]
         if self.horizon is None:
             return lines
-        risks = arm_means(self.averaged(sets).values, sets, weights)
+        at_risk = self._at_risk(sets)
+        risks = np.clip(arm_means(self.averaged(sets).values, sets, weights), 0, 1)
         means = [
             f"{mean:.4g}" for mean in arm_means(self.restricted_mean(sets).values, sets, weights)
         ]
         return [
             *lines,
+            ("Still at risk", f"{at_risk[0]:,} treated and {at_risk[1]:,} controls, at that time"),
             (
                 "Risk by then",
                 f"{risks[0]:.1%} if treated and {risks[1]:.1%} if not, weighted by set",
@@ -180,4 +248,6 @@ class Censored(Outcome):
 
     def plot(self, sets: Sets, weights: Floats, region: Region | None, ax: Axes | None) -> Axes:
         names = self.time_name, self.event_name
-        return plots.kaplan_meier(self.values, self.events, names, sets, weights, ax)
+        return plots.kaplan_meier(
+            self.values, self.events, names, sets, weights, self.event_weights, ax
+        )

@@ -114,7 +114,7 @@ def as_risk(values: Floats, words: str, events: Mask, spared: Mask, sets: Sets) 
     counts = [tuple(int((kind & arm).sum()) for arm in sets.arms) for kind in (events, spared)]
     usual = int(min(counts[1]) < min(counts[0]))
     treated, controls = counts[usual]
-    return Averaged(values, words, True, (treated, controls), usual, 1 - usual)
+    return Averaged(values, words, True, (treated, controls), usual, 1 - usual, most=1)
 
 
 def pair_table(first: Floats, second: Floats, names: list[str]) -> Table:

@@ -146,9 +146,10 @@ class Plan:
         if self.options.null == "weak":
             return
         if self.options.test is None and "cutoff" not in self.options.test_options:
-            varied = [y for y in design.outcomes.values() if len(np.unique(y.values)) > 2]
-            tests = {outcome.name: outcome.default_test() for outcome in varied}
-            self._given["test"], self.options = tests, replace(self.options, test=tests)
+            measured = [y for y in design.outcomes.values() if y.scale != "censored"]
+            tests = {y.name: y.default_test() for y in measured if len(np.unique(y.values)) > 2}
+            if tests:
+                self._given["test"], self.options = tests, replace(self.options, test=tests)
 
     def analyse(self, data: Any, rng: Seed = 0) -> Analysis:
         """`rng` draws any planning sample. For a study on its own, one seed is as good as any."""

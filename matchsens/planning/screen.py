@@ -21,7 +21,7 @@ from matchsens.core.arrays import Floats, Mask
 from matchsens.core.sets import Sets
 from matchsens.hypotheses.constant import EFFECTS
 from matchsens.inference.analysis import Analysis
-from matchsens.inference.approximation import TOLERATED
+from matchsens.inference.approximation import TOLERATED, TOLERATED_PVALUE
 from matchsens.inference.single import SingleAnalysis
 from matchsens.inference.text.tails import FEW_INFORMATIVE
 from matchsens.planning.gammas import Gamma
@@ -94,6 +94,8 @@ class Screen:
         keeps = ceilings <= self.level
         if (close := ~keeps & (ceilings <= TOLERATED * self.level)).any():
             keeps[close] = stack.take(close).tail_ceilings(least[close]) <= self.level
+        farthest = stack.tail_ceilings(np.minimum(beyond, _LARGEST_GAMMA))
+        keeps &= farthest <= TOLERATED_PVALUE * self.level
         return np.asarray(keeps & (beyond <= _LARGEST_GAMMA))
 
     def _not_rejecting(self, stack: Stacked, start: Floats, margins: Floats) -> Floats:

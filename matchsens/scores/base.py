@@ -10,6 +10,7 @@ import numpy as np
 
 from matchsens.core.arrays import Floats, Mask
 from matchsens.core.ranks import rounding_error
+from matchsens.core.risk_sets import RiskSets
 from matchsens.core.sets import Sets
 from matchsens.errors import InputError
 
@@ -71,7 +72,7 @@ class Score(ABC):
     is_exact: ClassVar[bool] = False
     """Whether the test is defined by its exact tail, which it then takes by default."""
     conditions: ClassVar[bool] = False
-    """Whether it compares only the units that `kept` chooses."""
+    """Whether it compares only some units: those that `kept` chooses, or those at risk."""
     why_no_shift: ClassVar[str | None] = None
     """If the outcome cannot be shifted and scored again, the reason, to follow its name."""
 
@@ -94,6 +95,10 @@ class Score(ABC):
     def kept(self, y: Floats, sets: Sets) -> Mask:
         """The units that are compared, given the arms of all the others."""
         return np.ones(len(y), dtype=bool)
+
+    def risk_sets(self, y: Floats, sets: Sets) -> RiskSets | None:
+        """If the test conditions on who is at risk at each time, its tables."""
+        return None
 
     def takes(self, scale: str) -> bool:
         """Whether it can score an outcome of "numbers", of "order" alone, or "censored"."""

@@ -13,12 +13,13 @@ from matchsens.scores.custom import Function, Given
 from matchsens.scores.extremes import BlockRank, Brown, ConditionalRank, Noether
 from matchsens.scores.huber import Huber, Mean
 from matchsens.scores.rank import AlignedRank, RankSum, UStatistic
-from matchsens.scores.survival import LogRank, PrenticeWilcoxon
+from matchsens.scores.survival import LogRank, PrenticeWilcoxon, WithinLogRank
 
 TestName = Literal[
     "m", "mean", "aberrant", "mantel-haenszel", "adaptive", "wilcoxon", "stratified-wilcoxon",
     "sign", "u", "u868", "u878", "u888", "aligned-rank", "rank-sum", "scores",
-    "log-rank", "prentice-wilcoxon", "noether", "brown", "conditional", "gap", "crosscut",
+    "log-rank", "within-log-rank", "prentice-wilcoxon", "noether", "brown", "conditional", "gap",
+    "crosscut",
 ]  # fmt: skip
 # Each name's class, and the options that the name fixes.
 _TESTS: dict[str, tuple[Any, dict[str, Any]]] = {
@@ -34,6 +35,7 @@ _TESTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "rank-sum": (RankSum, {}),
     "scores": (Given, {}),
     "log-rank": (LogRank, {}),
+    "within-log-rank": (WithinLogRank, {}),
     "prentice-wilcoxon": (PrenticeWilcoxon, {}),
     "noether": (Noether, {}),
     "brown": (Brown, {}),

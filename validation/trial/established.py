@@ -11,7 +11,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 from statsmodels.stats.proportion import confint_proportions_2indep
 
 from validation.trial.outcomes import HORIZON
-from validation.trial.studies import Study, events_of
+from validation.trial.studies import Study, events_of, unit_weights
 
 _Z = 1.959964
 # How far our estimate may lie from the usual one, as a share of that one's interval.
@@ -61,18 +61,10 @@ def is_ratio(study: Study, measure: str) -> bool:
     return measure.endswith("ratio") and measure != "effect ratio"
 
 
-def _weights(rows: pd.DataFrame) -> pd.Series:
-    """In a set, the controls together count as much as the treated. Clusters count alike."""
-    cluster_sizes = rows.groupby("unit")["unit"].transform("size")
-    units_in_arm = (1 / cluster_sizes).groupby([rows["stratum"], rows["treat"]]).transform("sum")
-    treated_units = (rows["treat"] / cluster_sizes).groupby(rows["stratum"]).transform("sum")
-    return treated_units / units_in_arm / cluster_sizes
-
-
 def _regression(rows: pd.DataFrame, y: pd.Series, tolerance: float, is_log: bool = False) -> Usual:
     """Weighted, with errors that are clustered by set or, in a few strata, by unit."""
     groups = rows["stratum" if rows["stratum"].nunique() >= _FEWEST_SETS else "unit"]
-    x, weights = sm.add_constant(rows["treat"].to_numpy(float)), _weights(rows).to_numpy()
+    x, weights = sm.add_constant(rows["treat"].to_numpy(float)), unit_weights(rows).to_numpy()
     family = sm.families.Poisson() if is_log else sm.families.Gaussian()
     model = sm.GLM(y.to_numpy(float), x, family, var_weights=weights)
     fit = model.fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(groups)[0]})
@@ -86,14 +78,17 @@ def _two_stage(rows: pd.DataFrame, tolerance: float) -> Usual:
     return Usual.normal(ratio, rest.high / _Z / abs(first), tolerance)
 
 
-def _score_interval(rows: pd.DataFrame, y: pd.Series, measure: str) -> Usual:
+def _score_interval(rows: pd.DataFrame, y: pd.Series, measure: str) -> Usual | None:
     (controls, n_controls), (treated, n_treated) = (
         y.groupby(rows["treat"]).agg(["sum", "size"]).to_numpy()
     )
     compare = "ratio" if measure == "risk ratio" else "diff"
-    limits = confint_proportions_2indep(
-        treated, n_treated, controls, n_controls, method="score", compare=compare
-    )
+    try:
+        limits = confint_proportions_2indep(
+            treated, n_treated, controls, n_controls, method="score", compare=compare
+        )
+    except ValueError:  # its search sometimes fails to bracket a limit
+        return None
     if compare == "diff":
         return Usual(treated / n_treated - controls / n_controls, *limits)
     return Usual(*np.log([treated / n_treated / (controls / n_controls), *limits]))
@@ -116,7 +111,7 @@ def _cox(rows: pd.DataFrame) -> Usual:
 def _kaplan_meier(study: Study, measure: str) -> Usual | None:
     """With Greenwood's variance. That needs equal weights, and censoring at random."""
     rows = study.rows
-    is_weighted = _weights(rows).round(9).groupby(rows["treat"]).nunique().max() > 1
+    is_weighted = unit_weights(rows).round(9).groupby(rows["treat"]).nunique().max() > 1
     if is_weighted or "following" in study.features["censoring"] or not rows["unit"].is_unique:
         return None
     figures = []

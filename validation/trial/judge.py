@@ -26,7 +26,6 @@ ASKED_FOR = "Asked for"
 # A warning excuses a miss only in the figures that it speaks of.
 _EXCUSES = {
     "normal approximation|Taylor": "p-value|constant effect|odds ratio|hazard ratio",
-    "too narrow": "mean difference",
     "tied|in pieces": "constant effect",
     "test can reject|p-value may": "p-value",
     "risks and restricted means": "risk|restricted mean|weak",

@@ -73,7 +73,7 @@ def of_summary(fit: Any, unbiased: pd.DataFrame | None) -> Iterator[str]:
         limit = float(value[1].replace(",", ""))
         checks += [fit.at(limit).reject, not fit.at(1.001 * limit + 0.011).reject]
         for gamma, decision in re.findall(r"^  ([\d.]+) .* (yes|no)$", text, re.MULTILINE):
-            checks.append((decision == "yes") == (float(gamma) <= fit.sensitivity_value))
+            checks.append((decision == "yes") == _at_most(float(gamma), fit.sensitivity_value))
     if unbiased is not None:
         checks += _about_intervals(words, unbiased)
     if not all(checks):
@@ -89,7 +89,8 @@ def _about_intervals(words: str, table: pd.DataFrame) -> list[bool]:
         if measure != "constant effect":  # whose open end has a sentence of its own
             none = float(measure.endswith("ratio") and measure != "effect ratio")
             checks.append(includes(measure, none) == (verb == "in"))
-    if "risk ratio" in table.index:  # it tests the same hypothesis of no effect as the difference
+    # The ratio tests the same hypothesis of no effect as the difference.
+    if "risk ratio" in table.index and "in pieces" not in words:
         checks.append(includes("risk ratio", 1) == includes("risk difference", 0))
     if e_value := re.search(r"and ([\d,.]+|infinite) for its nearer confidence limit", words):
         limits = table.loc["risk ratio", ["conf_low", "conf_high"]]

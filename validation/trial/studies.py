@@ -14,6 +14,7 @@ from validation.trial.outcomes import CUTOFF, EFFECTS, HORIZON, OUTCOMES, Popula
 
 GAMMAS = (1, 1, 1, 2, 4)
 # A study is sound if it has this many of each, since textbooks trust a normal tail from there.
+# Units that are weighted unequally count for fewer.
 _SOUND_UNITS, _SOUND_EVENTS = 30, 10
 
 
@@ -68,7 +69,7 @@ def draw(outcome: str, design: str, rng: Rng, effect: str | None = None) -> Stud
 
 
 def _truths(population: Population, rows: pd.DataFrame) -> dict[str, float]:
-    """An average is over everyone in the sets, and a set counts as often as it has treated units."""
+    """An average is over everyone in the sets, each set weighted by its number of treated."""
     share_treated = rows.drop_duplicates("unit").groupby("stratum")["treat"].mean()
     cluster_sizes = rows.groupby("unit")["unit"].transform("size")
     weights = (rows["stratum"].map(share_treated) / cluster_sizes).to_numpy(float)
@@ -100,13 +101,22 @@ def events_of(rows: pd.DataFrame, options: dict[str, Any]) -> pd.Series | None:
     return rows["y"] == 1 if rows["y"].isin([0, 1]).all() else None
 
 
+def unit_weights(rows: pd.DataFrame) -> pd.Series:
+    """In a set, the controls together count as much as the treated. Clusters count alike."""
+    cluster_sizes = rows.groupby("unit")["unit"].transform("size")
+    units_in_arm = (1 / cluster_sizes).groupby([rows["stratum"], rows["treat"]]).transform("sum")
+    treated_units = (rows["treat"] / cluster_sizes).groupby(rows["stratum"]).transform("sum")
+    return treated_units / units_in_arm / cluster_sizes
+
+
 def _is_ample(rows: pd.DataFrame, options: dict[str, Any]) -> bool:
-    if rows.groupby("treat")["unit"].nunique().min() < _SOUND_UNITS:
+    weights = unit_weights(rows).groupby([rows["treat"], rows["unit"]]).sum()
+    effective_units = weights.groupby("treat").sum() ** 2 / (weights**2).groupby("treat").sum()
+    if effective_units.min().round(6) < _SOUND_UNITS:
         return False
     events = events_of(rows, options)
     if events is None:
         return True
     spared = rows["time"] > HORIZON if "time" in rows else ~events
-    return all(
-        kind.groupby(rows["treat"]).sum().min() >= _SOUND_EVENTS for kind in (events, spared)
-    )
+    fewest = min(kind.groupby(rows["treat"]).sum().min() for kind in (events, spared))
+    return bool(fewest >= _SOUND_EVENTS)

@@ -85,7 +85,11 @@ class Either(Bound):
         return max(bound.roughness() for bound in self.bounds)
 
     def notes(self) -> list[str]:
-        return self.bounds[0].notes()
+        return _notes_of(self.bounds)
+
+
+def _notes_of(bounds: Sequence[Bound]) -> list[str]:
+    return list(dict.fromkeys(note for bound in bounds for note in bound.notes()))
 
 
 def _strongest(cases: Sequence[WorstCase]) -> int:
@@ -112,7 +116,7 @@ class Both(Bound):
         return max(bound.roughness() for bound in self.bounds)
 
     def notes(self) -> list[str]:
-        return self.bounds[0].notes()
+        return _notes_of(self.bounds)
 
 
 class Never(Bound):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from matchsens.bounds.base import Bound, WorstCase, normal_case
-from matchsens.bounds.laws.gamma_difference import Gamma, log_chance_below
+from matchsens.bounds.single.average_tails import Tail
 from matchsens.core.arrays import Floats
 from matchsens.core.sets import Sets
 from matchsens.errors import InputError, NoInformationError
@@ -25,20 +26,6 @@ def contrasts(values: Floats, sets: Sets) -> Floats:
     return np.asarray(sets.centre(values) * sets.spread(sets.signs * n / (m * (n - m))))
 
 
-@dataclass(frozen=True, eq=False)
-class FewEvents:
-    """What a tail needs to know if nearly everyone has the same outcome."""
-
-    usual: float | Floats
-    """A set's difference if all its units have that outcome."""
-    steps: Floats
-    """For each set, how far one more event on the unfavourable side would lower its difference."""
-    chances: Floats
-    """For each set, the number of units who could have that event."""
-    is_all: bool = True
-    """Whether independent events are all that varies. If not, the normal tail may be larger."""
-
-
 @dataclass(eq=False)
 class AverageBound(Bound):
     """That the weighted mean of the sets' effects is at most zero."""
@@ -49,7 +36,8 @@ class AverageBound(Bound):
     weights: Floats
     alpha: float
     tilted: bool
-    few_events: FewEvents | None = None
+    tail: Tail | None = None
+    """In place of the normal one."""
 
     def __post_init__(self) -> None:
         largest = max(float(self.scores.max()), -float(self.scores.min()))
@@ -57,7 +45,7 @@ class AverageBound(Bound):
             raise NoInformationError("the outcome is the same for everyone in each set")
         self._unit = 1.0
         if not 1e-50 < largest < 1e50:  # their squares would not fit in floating point
-            self.scores, self._unit, self.few_events = self.scores / largest, largest, None
+            self.scores, self._unit = self.scores / largest, largest
         self._differences = self.sets.sum_lone(self.scores)
 
     def _factors(self, gamma: float) -> tuple[Floats, Floats]:
@@ -78,30 +66,36 @@ class AverageBound(Bound):
         case = normal_case(
             total, max(*variances, 1e-300), total * self._unit, self.alpha, self._unit
         )
-        if self.few_events is None:
+        if self.tail is None:
             return case
-        log_tail = _few_events_tail(terms, factors, self.few_events)
-        if not self.few_events.is_all:
-            log_tail = max(log_tail, case.log_pvalue)
-        return case.with_tail(log_tail, self.alpha)
+
+        def shrink(differences: Floats) -> Floats:
+            return _shrink(differences / self._unit, *factors)
+
+        return case.with_tail(self.tail.log_pvalue(case, terms, shrink), self.alpha)
+
+    @property
+    def rises_with_gamma(self) -> bool:
+        """Whether the p-value is known never to fall. In pairs, all sets shrink alike."""
+        return not self.sets.has_lone_units or (self.sets.are_pairs and self.tail is None)
 
     def _within_sets(self, gamma: float, above: Floats, below: Floats) -> float:
         """The variance of the terms if the units with a positive score have odds Gamma."""
-        total = 0.0
-        for block in self.sets:
-            x, up, down = block.of(self.scores), above[block.sets], below[block.sets]
-            if block.size == 2:  # the same in fewer steps: the term is one of two values
-                gaps = x[0] * (up + down)
-                total += gamma / (1 + gamma) ** 2 * float(gaps @ gaps)
-                continue
-            high = np.maximum(x, 0)
-            odds = block.size + (gamma - 1) * (x > 0).sum(axis=0)
-            high_squares, squares = np.einsum("ij,ij->j", high, high), np.einsum("ij,ij->j", x, x)
-            # The scores are centred, so the negative ones sum to minus the positive ones.
-            mean = (gamma * up - down) * high.sum(axis=0) / odds
-            second = (gamma * up**2 * high_squares + down**2 * (squares - high_squares)) / odds
-            total += float((second - mean**2).sum())
-        return total
+        if self.sets.are_pairs:  # the same in fewer steps: a term is one of two values
+            gaps = self._differences * (above + below)
+            return gamma / (1 + gamma) ** 2 * float(gaps @ gaps)
+        n_positive, positive_sum, positive_squares, negative_squares = self._by_sign
+        odds = self.sets.sizes + (gamma - 1) * n_positive
+        # The scores are centred, so the negative ones sum to minus the positive ones.
+        mean = (gamma * above - below) * positive_sum / odds
+        second = (gamma * above**2 * positive_squares + below**2 * negative_squares) / odds
+        return float((second - mean**2).sum())
+
+    @cached_property
+    def _by_sign(self) -> list[Floats]:
+        """Sums in each set, which do not depend on Gamma."""
+        positive, negative = np.maximum(self.scores, 0), np.minimum(self.scores, 0)
+        return [self.sets.sum(x) for x in (positive > 0, positive, positive**2, negative**2)]
 
     def _stratified(self) -> list[float]:
         """Without bias: Neyman's variance, and that of a random assignment."""
@@ -155,21 +149,3 @@ def _shrink(differences: Floats, above: Floats, below: Floats) -> Floats:
 
 def _between_sets(terms: Floats) -> float:
     return len(terms) * float(terms.var(ddof=1)) if len(terms) > 1 else 0.0
-
-
-def _few_events_tail(terms: Floats, factors: tuple[Floats, Floats], few: FewEvents) -> float:
-    """Take the favourable and unfavourable events as two weighted Poisson counts.
-
-    Each gets a gamma distribution, and the unfavourable count one more event (Fay and Feuer 1997).
-    For a risk ratio in equal sets, that is the exact conditional test.
-    """
-    usual = _shrink(np.full(len(terms), few.usual), *factors)
-    losses = np.maximum(usual - _shrink(few.usual - few.steps, *factors), 1e-100)
-    extra = float(few.chances @ losses**2 / (few.chances @ losses))
-    gains, costs = (_weighted_count(np.maximum(sign * (terms - usual), 0)) for sign in (1, -1))
-    costs = Gamma(costs.mean + extra, costs.variance + extra**2)
-    return log_chance_below(gains, costs, -float(usual.sum()))
-
-
-def _weighted_count(parts: Floats) -> Gamma:
-    return Gamma(float(parts.sum()), len(parts) * float(parts.var()))

@@ -12,10 +12,13 @@ from scipy.special import expit
 
 from matchsens.bounds.base import Bound, WorstCase, normal_case
 from matchsens.bounds.laws.convolution import count_moments, count_terms, log_upper_tail
-from matchsens.core.arrays import Floats, Mask
+from matchsens.bounds.single.separable import NormalSeparable
+from matchsens.core.arrays import Floats
+from matchsens.core.risk_sets import RiskSets
 from matchsens.core.sets import Sets
-from matchsens.core.survival import time_steps
 from matchsens.errors import NoInformationError
+
+_NEVER_BOTH_AT_RISK = "no event came while both arms of its set were at risk"
 
 
 class Count(ABC):
@@ -36,11 +39,12 @@ class Count(ABC):
 
 
 class EventCount(Count):
-    """Given each set's number of events, it is noncentral hypergeometric."""
+    """In two-by-two tables. Given each one's number of events, it is noncentral hypergeometric."""
 
-    def __init__(self, events: Mask, arm: Mask, sets: Sets) -> None:
-        self._given = events, arm, sets
-        table = np.array([sets.sizes, sets.sum(arm), sets.sum(events), sets.sum(arm & events)])
+    def __init__(self, people: Floats, events: Floats) -> None:
+        """Each has a row for the counted arm, a row for the other, and a column for each table."""
+        self._given = people, events
+        table = np.array([people.sum(axis=0), people[0], events.sum(axis=0), events[0]], np.intp)
         n, m, a, counts = table[:, (table[2] > 0) & (table[2] < table[0])]
         if not len(n):
             raise NoInformationError("everyone in each set has the same outcome")
@@ -50,8 +54,8 @@ class EventCount(Count):
         self.roughness = float((1 / cells).sum()) if cells.all() else math.inf
 
     def other_arm(self) -> Count:
-        events, arm, sets = self._given
-        return EventCount(events, ~arm, sets)
+        people, events = self._given
+        return EventCount(people[::-1], events[::-1])
 
     def moments(self, log_ratio: float) -> tuple[float, float]:
         return count_moments(self._terms, log_ratio)
@@ -66,25 +70,15 @@ class FailureCount(Count):
     Tied events take Efron's approximation. In untied pairs, this counts who failed first.
     """
 
-    def __init__(self, times: Floats, events: Mask, arm: Mask, sets: Sets) -> None:
-        distinct, places = time_steps(times)
-        keys, rows = np.unique(sets.codes * len(distinct) + places, return_inverse=True)
-        last_in_set = np.cumsum(np.bincount(keys // len(distinct)))[keys // len(distinct)] - 1
-
-        def at_risk(members: Mask) -> Floats:
-            leaving = np.bincount(rows, members)
-            total = leaving.cumsum()
-            return np.asarray(total[last_in_set] - total + leaving)
-
-        risks = np.array([at_risk(arm), at_risk(~arm)])
-        failed = np.array([np.bincount(rows, events & members) for members in (arm, ~arm)])
-        telling = np.flatnonzero(risks.all(axis=0) & failed.any(axis=0))
-        if not len(telling):
-            raise NoInformationError("no event came while both arms of its set were at risk")
-        self.observed = float(failed[0, telling].sum())
-        ties = failed[:, telling].sum(axis=0).astype(np.intp)
+    def __init__(self, risk_sets: RiskSets) -> None:
+        """It counts the treated."""
+        at_risk, failed = risk_sets.at_risk, risk_sets.failed
+        if not failed.size:
+            raise NoInformationError(_NEVER_BOTH_AT_RISK)
+        self.observed = float(failed[0].sum())
+        ties = failed.sum(axis=0).astype(np.intp)
         gone = (np.arange(ties.sum()) - (ties.cumsum() - ties).repeat(ties)) / ties.repeat(ties)
-        left = risks[:, telling.repeat(ties)] - gone * failed[:, telling.repeat(ties)]
+        left = at_risk.repeat(ties, axis=1) - gone * failed.repeat(ties, axis=1)
         self._log_odds, self._copies = np.unique(np.log(left[0] / left[1]), return_counts=True)
 
     def other_arm(self) -> Count:
@@ -107,7 +101,13 @@ class RatioBound(Bound):
     exact: bool
 
     def at(self, gamma: float) -> WorstCase:
-        log_ratio, observed = math.log(self.ratio * gamma), self.count.observed
+        return self._case(math.log(self.ratio * gamma))
+
+    def lowest_pvalue(self, gamma: float) -> float:
+        return self._case(math.log(self.ratio / gamma)).pvalue
+
+    def _case(self, log_ratio: float) -> WorstCase:
+        observed = self.count.observed
         mean, variance = self.count.moments(log_ratio)
         case = normal_case(observed - mean, max(variance, 1e-300), observed, self.alpha)
         log_tail = self.count.log_tail(log_ratio) if self.exact else None
@@ -115,3 +115,24 @@ class RatioBound(Bound):
 
     def roughness(self) -> float:
         return self.count.roughness
+
+
+class WithinSetsBound(RatioBound):
+    """For no effect on a censored time: the Mantel-Haenszel bound over the risk sets."""
+
+    def __init__(
+        self, risk_sets: RiskSets, sets: Sets, exact: bool, side: int, alpha: float
+    ) -> None:
+        if not risk_sets.failed.size:
+            raise NoInformationError(_NEVER_BOTH_AT_RISK)
+        count = EventCount(risk_sets.at_risk[::side], risk_sets.failed[::side])
+        super().__init__(count, 1.0, alpha, exact)
+        self._risk_sets, self._sets, self._side = risk_sets, sets, side
+
+    def pattern(self, gamma: float) -> tuple[Floats, Floats]:
+        """The bias that most raises the statistic's mean, if who is censored stays as it is.
+
+        Each table has its own worst case, so beyond pairs no one bias reaches the bound.
+        """
+        scores = self._side * self._risk_sets.residuals()
+        return NormalSeparable(scores, self._sets, self.alpha).pattern(gamma)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from matchsens.bounds.combine.pvalues import RULES
@@ -20,6 +20,7 @@ from matchsens.inference.groups.tree import StoppingRules
 from matchsens.inference.options import Options
 from matchsens.inference.senstest import analyse
 from matchsens.inference.single import SingleAnalysis
+from matchsens.scores.registry import make_score
 
 _STOPPING = [field.name for field in fields(StoppingRules)]
 GROUPING_OPTIONS = ["by", "discover", "combine", "truncation", "planning_share", *_STOPPING]
@@ -92,6 +93,10 @@ class Grouping:
     def analyse(
         self, pooled: SingleAnalysis, modifiers: Sequence[Modifier], rng: Seed
     ) -> GroupAnalysis:
+        outcome, options = pooled.hypothesis.outcome, pooled.options
+        if self.rule not in RULES and options.test is None and outcome.safer_test:
+            # These groups need a sum of scores, so they keep the usual test, with a warning.
+            pooled = _with_usual_test(pooled)
         if self.rule not in RULES and (own := pooled.hypothesis.why_not_summed):
             raise InputError(f"Testing {own} needs disjoint groups, given by by= alone.")
         if self.stopping is not None and (share := self.planning_share) is not None:
@@ -102,6 +107,11 @@ class Grouping:
         if self.rule == "submax":
             return OverlappingAnalysis.submax(pooled, modifiers)
         return DisjointAnalysis(pooled, modifiers, self.rule, self.truncation)
+
+
+def _with_usual_test(pooled: SingleAnalysis) -> SingleAnalysis:
+    score = make_score(pooled.hypothesis.outcome.default_test(), {})
+    return SingleAnalysis(pooled.design, pooled.options, replace(pooled.hypothesis, score=score))
 
 
 def pooled_analysis(design: Design, options: Options) -> SingleAnalysis:

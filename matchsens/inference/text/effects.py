@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from matchsens.core import papers
-from matchsens.hypotheses.average import FEW_EVENTS, Average
+from matchsens.hypotheses.average import Average
 from matchsens.inference.analysis import Analysis
 from matchsens.inference.measures import Measure, Row
-from matchsens.inference.text import disagreement, intervals
-from matchsens.inference.text.tails import SKEWED
+from matchsens.inference.text import censoring, disagreement, intervals
 from matchsens.report.numbers import joined, quantity
 from matchsens.report.summary import Citations, Prose, Section, Table
 
@@ -21,11 +20,6 @@ CASE_CONTROL = (
     "Every set has exactly one event. Is this a case-control study? If so, give "
     'sampling="case-control": risks then mean nothing, and only the odds ratio does. If not, give '
     'sampling="cohort".'
-)
-_TOO_SKEWED = (
-    "The outcome is skewed and the arms are unequal, so the interval for the mean difference may "
-    "be too narrow: in simulations, a 95% interval then covered about 90%. The log of a positive "
-    "outcome is less skewed."
 )
 SELECTED = (
     "The tree chose these groups for their large differences, so their effect sizes describe this "
@@ -53,10 +47,10 @@ def doubts(analysis: Analysis, rows: Iterable[Row]) -> list[str]:
         found += intervals.doubts(measure.confidence_set(gamma), measure.hypothesis)
         if measure.is_open_at_no_effect(gamma):
             found.append(intervals.open_end(measure.hypothesis))
+        if _is_risk(measure):
+            found += censoring.of_averages(measure.hypothesis)
         if measure.name == "risk difference":
             found += _drift(measure)
-        if measure.name == "mean difference" and measure.hypothesis.skewness("two-sided") > SKEWED:
-            found.append(_TOO_SKEWED)
     return list(dict.fromkeys(found))
 
 
@@ -215,12 +209,8 @@ def explanations(measures: list[Measure]) -> list[str]:
     for meaning, listed in found.items():
         names = list(dict.fromkeys(listed))
         remarks.append(f"The {joined(names)} {'is' if len(names) == 1 else 'are'} {meaning}.")
-    if any(measure.hypothesis.has_few_events for measure in measures):
-        remarks.append(
-            f"Where an arm has fewer than {FEW_EVENTS} people with the rarer outcome, those "
-            'intervals take a tail for small counts; approximation="normal" leaves this out.'
-        )
-    return remarks
+    corrections = [m.hypothesis.correction for m in measures if m.hypothesis.correction]
+    return remarks + list(dict.fromkeys(correction.remark for correction in corrections))
 
 
 def _meaning(measure: Measure) -> str:
@@ -240,13 +230,13 @@ def _meaning(measure: Measure) -> str:
         if measure.name == "hazard ratio":
             return "taken to be the same in every set, and compares who has the event first in each"
         return "taken to be the same in every set"
-    words = f"averaged over {hypothesis.people}, whose effects may vary"
+    words = f"averaged over {hypothesis.people}; effects may vary between people"
     if hypothesis.sets.clusters is not None:
         words += "; a large cluster counts no more than a small one"
     if hypothesis.is_tilted(method) and not hypothesis.sets.are_pairs:
         words += "; the tilted bound assumes that a set's effect is unrelated to its bias"
-    if hypothesis.outcome.scale == "censored":
-        words += "; censoring is taken to be unrelated to risk within each arm"
+    if hypothesis.averaged.assumption:
+        words += f"; {hypothesis.averaged.assumption}"
     return words
 
 

@@ -8,7 +8,7 @@ from matchsens.errors import warn
 from matchsens.inference.analysis import Analysis
 from matchsens.inference.joint import JointAnalysis
 from matchsens.inference.single import EquivalenceAnalysis, SingleAnalysis
-from matchsens.inference.text import adjustment, effects, instrument, strength, tails
+from matchsens.inference.text import adjustment, censoring, effects, instrument, strength, tails
 from matchsens.inference.text.balance import qualified
 from matchsens.inference.text.base import Text, wrong_tail_warnings
 from matchsens.inference.text.conclusion import conclusion
@@ -38,7 +38,8 @@ def give_warnings(text: Text[Analysis], gamma: float) -> None:
 
 
 def _doubts(text: Text[Analysis], gamma: float) -> list[str]:
-    return adjustment.warnings(text.analysis) + text.warnings(gamma) + text.tail_warnings(gamma)
+    of_data = adjustment.warnings(text.analysis) + censoring.warnings(text.analysis)
+    return of_data + text.warnings(gamma) + text.tail_warnings(gamma)
 
 
 def summarise(text: Text[Analysis], gamma: float) -> Summary:
@@ -58,7 +59,7 @@ def summarise(text: Text[Analysis], gamma: float) -> Summary:
     if not analysis.optimal:
         notes.append(UNPROVEN)
     notes += _doubts(text, gamma) + tails.notes(analysis) + tails.parts_alone(analysis)
-    notes += adjustment.notes(analysis) + text.notes(gamma)
+    notes += adjustment.notes(analysis) + censoring.notes(analysis) + text.notes(gamma)
     notes = list(dict.fromkeys(notes + effects.notes(analysis, gamma)))
     cited = [*text.citations(), *effects.citations(effects.summary_rows(analysis, gamma))]
     cited += [(line, paper) for line, paper in _PAPERS.items() if line in dict(values)]

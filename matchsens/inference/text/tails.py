@@ -14,7 +14,7 @@ from matchsens.report.numbers import count, gamma, p_equals, round_down
 FEW_INFORMATIVE = 10
 REPLACED = "An accurate tail was used instead."
 _SHOWN = 1.01
-SKEWED = 0.3
+_SKEWED = 0.3
 _SMOOTH = 0.002
 """A roughness that takes thousands of comparisons, so that there is no need to count them."""
 
@@ -76,10 +76,10 @@ def few_sets(analysis: Analysis) -> list[str]:
         if not part or 0 < part.roughness < _SMOOTH:
             continue
         hypothesis = part.hypotheses[0]
-        if (
-            hypothesis.has_few_events
-            or (informative := hypothesis.informative()) >= FEW_INFORMATIVE
-        ):
+        if hypothesis.correction and hypothesis.correction.suits_few_sets:
+            continue
+        informative = hypothesis.informative()
+        if informative >= FEW_INFORMATIVE:
             continue
         scores, sets = hypothesis.compared
         noun = "informative set" if sets.has_lone_units else "informative comparison"
@@ -128,7 +128,7 @@ def no_accurate_tail(analysis: Analysis, point: float, remedy: str) -> list[str]
 def _is_doubtful(part: SingleAnalysis, whole: Analysis, point: float) -> bool:
     if not approximation.may_differ(part, _SHOWN):
         return False
-    if part.hypothesis.skewness(part.hypothesis.alternative) > SKEWED:
+    if part.hypothesis.skewness(part.hypothesis.alternative) > _SKEWED:
         return True
     unbiased = whole.bound.understated(1.0)
     if (unbiased is None or unbiased.margin <= 0) and not whole.rejects(1.0):
