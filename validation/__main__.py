@@ -1,31 +1,21 @@
-"""Simulate the tables of docs/validation.md, and write them between their markers there."""
+"""Simulate the tables of docs/validation.md, other than the trial's, and write them there."""
 
 import argparse
-import re
-from pathlib import Path
 
 from validation import (
     aberrant,
-    corners,
-    coverage,
-    designs,
     did,
-    level,
     misclassification,
     modification,
     multivariate,
     tails,
     tilted,
 )
+from validation.page import publish
 from validation.sheets import Workload
 
-PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TABLES = {
-    "level": level.rejection_rates,
-    "corners": corners.rejection_rates,
-    "designs": designs.rejection_rates,
     "tails": tails.against_supremum,
-    "coverage": coverage.coverage,
     "aberrant-1": aberrant.table_1,
     "aberrant-2": aberrant.table_2,
     "aberrant-4": aberrant.table_4,
@@ -44,12 +34,6 @@ TABLES = {
 }
 
 
-def rewrite(page: str, name: str, table: str) -> str:
-    start = f"<!-- table: {name} -->\n"
-    before, _, after = re.split(f"({start}).*?(?=<!-- end -->)", page, flags=re.DOTALL)
-    return f"{before}{start}{table}\n{after}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"by default all: {', '.join(TABLES)}")
@@ -60,7 +44,7 @@ def main() -> None:
         parser.error(f"there is no table {unknown.pop()}")
     for name in arguments.tables or TABLES:
         sheet = TABLES[name](Workload(arguments.effort, arguments.jobs))
-        PAGE.write_text(rewrite(PAGE.read_text("utf-8"), name, sheet.markdown()), "utf-8")
+        publish(name, sheet.markdown())
         print(f"{name}: {sheet.tally()}", flush=True)
 
 

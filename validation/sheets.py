@@ -49,8 +49,12 @@ class Sheet:
         return f"From {self.effort}.{compared}"
 
     def markdown(self) -> str:
-        rows = [self.header, ["---"] * len(self.header), *self.rows]
-        return "\n".join([self.tally(), "", *(f"| {' | '.join(map(str, r))} |" for r in rows)])
+        return f"{self.tally()}\n\n{markdown_table(self.header, self.rows)}"
+
+
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,18 @@ from typing import TypeVar, cast
 from scipy.special import ndtri
 
 from matchsens.core.arguments import MAX_GAMMA
+from matchsens.hypotheses.base import Hypothesis
 from matchsens.inference.analysis import Analysis
 
 A = TypeVar("A", bound=Analysis)
 TOLERATED = 1.1
 """How many times the accurate sensitivity value the normal one may be."""
+SKEWED = 0.3
+"""Of a statistic without bias, as with 90 events or fewer in sets of 1:10. Its normal tail is
+then too small at most Gammas, and not only between the steps of a count."""
 TOLERATED_PVALUE = 1.4
-"""How many times alpha the accurate p-value may be, at the normal sensitivity value.
-
-That caps the rate of false findings at any Gamma. A count's steps alone give 1.2 in a hundred
-discordant pairs, where the normal tail is the usual one, so the limit is set clearly above that.
+"""How many times alpha a skewed statistic's accurate p-value may be, at the normal sensitivity
+value. A count's steps alone give 1.2 in a hundred discordant pairs, so this is clearly above that.
 """
 
 
@@ -48,8 +50,14 @@ def _overstates_level(analysis: Analysis) -> bool:
     gap = float(ndtri(limit) - ndtri(analysis.options.alpha))
     if deviate_error(analysis) < gap or analysis.accurate is None:
         return False
+    if not any(part and is_skewed(part.hypotheses[0]) for part in analysis.parts.values()):
+        return False
     value = analysis.sensitivity_value
     return math.isfinite(value) and analysis.accurate.at(value).pvalue > limit
+
+
+def is_skewed(hypothesis: Hypothesis) -> bool:
+    return hypothesis.skewness(hypothesis.alternative) > SKEWED
 
 
 def truer_pvalue(analysis: Analysis, gamma: float) -> float | None:

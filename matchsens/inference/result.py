@@ -235,6 +235,8 @@ class SensitivityResult(OneRow):
             )
         if effects.may_be_case_control(analysis):
             warn(effects.CASE_CONTROL)
+        for message in censoring.of_averages(measures["risk ratio"].hypothesis):
+            warn(message)
         return of_measure(measures["risk ratio"])
 
     def effects(self, gamma: float | None = None) -> pd.DataFrame:

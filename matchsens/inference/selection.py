@@ -84,7 +84,7 @@ def _kind(options: Options) -> tuple[type[Hypothesis], dict[str, Any]]:
 
 def _allows_safer_test(design: Design, options: Options) -> bool:
     """It is no sum of scores, which these options need. With them, a warning names it."""
-    needs_sums = options.method.tilts or options.correlation or options.solver
+    needs_sums = options.method.tilts or options.correlation or options.solver is not None
     is_separate = options.combine is None or str(options.combine) == "separate"
     is_plain = options.null == "sharp" and design.sets.clusters is None
     return is_plain and is_separate and not needs_sums

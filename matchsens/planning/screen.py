@@ -15,13 +15,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from matchsens.bounds.combine.alternatives import SIGNS
+from matchsens.bounds.laws.skewness import skewness_of_sum
 from matchsens.bounds.methods import METHODS
 from matchsens.bounds.single.stacked import Stacked
 from matchsens.core.arrays import Floats, Mask
 from matchsens.core.sets import Sets
 from matchsens.hypotheses.constant import EFFECTS
 from matchsens.inference.analysis import Analysis
-from matchsens.inference.approximation import TOLERATED, TOLERATED_PVALUE
+from matchsens.inference.approximation import SKEWED, TOLERATED, TOLERATED_PVALUE
 from matchsens.inference.single import SingleAnalysis
 from matchsens.inference.text.tails import FEW_INFORMATIVE
 from matchsens.planning.gammas import Gamma
@@ -79,11 +80,21 @@ class Screen:
         sure &= ~rejects.any(axis=0) | (stack.informative >= FEW_INFORMATIVE)
         if self.checks_tail and (checked := sure & rejects.any(axis=0)).any():
             last = (rejects * self.gammas[:, None]).argmax(axis=0)[checked]
-            some = stack.take(checked)
-            sure[checked] = self._keeps_normal_tail(some, self.gammas[last], margins[last, checked])
+            is_skewed = np.array([self._is_skewed(study) for study in scores.T[checked]])
+            sure[checked] = self._keeps_normal_tail(
+                stack.take(checked), self.gammas[last], margins[last, checked], is_skewed
+            )
         return [row if ok else None for row, ok in zip(rejects.T.tolist(), sure, strict=True)]
 
-    def _keeps_normal_tail(self, stack: Stacked, last: Floats, margins: Floats) -> Mask:
+    def _is_skewed(self, scores: Floats) -> bool:
+        if self.sets.are_pairs:
+            return False
+        skewness = skewness_of_sum(self.sets.centre(scores), self.sets, self.sets.n_treated)
+        return max(sign * skewness for sign in self.signs) > SKEWED
+
+    def _keeps_normal_tail(
+        self, stack: Stacked, last: Floats, margins: Floats, is_skewed: Mask
+    ) -> Mask:
         """Whether neither `misleads` nor `truer_pvalue` would object, up to the `last` rejection.
 
         The accurate tail rises with Gamma, so a ceiling at one Gamma holds for all below it.
@@ -94,8 +105,11 @@ class Screen:
         keeps = ceilings <= self.level
         if (close := ~keeps & (ceilings <= TOLERATED * self.level)).any():
             keeps[close] = stack.take(close).tail_ceilings(least[close]) <= self.level
-        farthest = stack.tail_ceilings(np.minimum(beyond, _LARGEST_GAMMA))
-        keeps &= farthest <= TOLERATED_PVALUE * self.level
+        if is_skewed.any():
+            farthest = stack.take(is_skewed).tail_ceilings(
+                beyond[is_skewed].clip(1, _LARGEST_GAMMA)
+            )
+            keeps[is_skewed] &= farthest <= TOLERATED_PVALUE * self.level
         return np.asarray(keeps & (beyond <= _LARGEST_GAMMA))
 
     def _not_rejecting(self, stack: Stacked, start: Floats, margins: Floats) -> Floats:

@@ -37,6 +37,29 @@ def test_a_sensitivity_value_that_is_far_too_high_is_corrected(count, size, in_t
     assert fit.sensitivity_value == pytest.approx(binomial_value(count, size, in_treated))
 
 
+@pytest.mark.parametrize(
+    ("count", "size", "gamma", "alpha"),
+    [
+        (15, 2, 2, 0.05),
+        (60, 2, 2, 0.05),
+        (13, 11, 1, 0.05),
+        (15, 11, 2, 0.05),
+        (30, 11, 2, 0.05),
+        (60, 11, 2, 0.05),
+        (30, 11, 1, 0.005),
+        (60, 11, 2, 0.005),
+    ],
+)
+def test_the_level_holds_over_every_assignment_of_one_event_a_set(count, size, gamma, alpha):
+    chances, level = stats.binom.pmf(range(count + 1), count, gamma / (gamma + size - 1)), 0
+    for in_treated in np.flatnonzero(chances > 1e-6):
+        fit = ms.senstest(
+            FORMULA, one_event_each(count, size, in_treated), gamma=gamma, alpha=alpha
+        )
+        level += fit.reject * chances[in_treated]
+    assert alpha / 4 < level <= alpha
+
+
 def test_the_lower_tail_and_both_tails_are_corrected_too():
     data = one_event_each(15, 11, 5)
     lower = ms.senstest(FORMULA, data.assign(y=1 - data.y), alternative="less")

@@ -64,11 +64,7 @@ def test_the_hazard_ratio_is_coxs_stratified_by_set(design):
     row = fit.effects().loc["hazard ratio"]
     assert row.estimate_low == pytest.approx(np.exp(cox.params[0]), rel=1e-6)
     assert list(row[2:]) == pytest.approx(np.exp(cox.conf_int()[0]), rel=0.02)
-    if design == "pairs":
-        assert list(fit.effects(2).iloc[0]) == pytest.approx(list(row * [0.5, 2, 0.5, 2]))
-    else:
-        with pytest.raises(ms.MatchsensError, match="only in pairs"):
-            fit.effects(2)
+    assert list(fit.effects(2).iloc[0]) == pytest.approx(list(row * [0.5, 2, 0.5, 2]))
 
 
 def test_unmatched_data_give_the_usual_log_rank_test():

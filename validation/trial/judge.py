@@ -16,13 +16,14 @@ import pandas as pd
 
 import matchsens as ms
 from validation.trial import established, laws
-from validation.trial.designs import DESIGNS, Rng, pick
+from validation.trial.designs import DESIGNS, pick
 from validation.trial.further import CROSS_CUTS, FURTHER
 from validation.trial.outcomes import OUTCOMES
 from validation.trial.studies import Study, draw
 
 P_VALUE, WEAK_P_VALUE = "p-value", "weak p-value"
 ASKED_FOR = "Asked for"
+_ONE_IN_FULL = 3
 # A warning excuses a miss only in the figures that it speaks of.
 _EXCUSES = {
     "normal approximation|Taylor": "p-value|constant effect|odds ratio|hazard ratio",
@@ -38,15 +39,22 @@ _AVERAGES = {"mean difference", "mean ratio", "risk difference", "effect ratio"}
 class Cell:
     outcome: str
     design: str
-    draw: Callable[[Rng], Study]
+    draw: Callable[..., Study]
 
     @property
     def name(self) -> str:
         return f"{self.outcome} / {self.design}"
 
+    def is_tried_in_full(self, number: int) -> bool:
+        """Intervals take ten times as long as a test, so most studies are spent on the level."""
+        return self.outcome != ASKED_FOR and number % _ONE_IN_FULL == 0
+
     def study(self, number: int) -> Study:
         """The same one in every run."""
-        return self.draw(np.random.default_rng([zlib.crc32(self.name.encode()), number]))
+        rng = np.random.default_rng([zlib.crc32(self.name.encode()), number])
+        if self.outcome in OUTCOMES and not self.is_tried_in_full(number):
+            return self.draw(rng, effect="none")
+        return self.draw(rng)
 
 
 # A case-control study has only an odds ratio, which clusters lack. It is matched on case status,
@@ -100,7 +108,7 @@ def try_study(cell: Cell, number: int) -> Record:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             warnings.simplefilter("ignore", ms.MatchsensWarning)
-            _try(study, record, in_full=cell.outcome != ASKED_FOR)
+            _try(study, record, cell.is_tried_in_full(number))
     except ms.MatchsensError as error:
         record.refusal = str(error)
     except Exception as error:
@@ -159,8 +167,7 @@ def _try_interval(study: Study, measure: str, row: pd.Series, record: Record) ->
         slack = 1e-7 * (1 + abs(truth))  # limits are rounded to nine digits
         covers = row["conf_low"] - slack <= truth <= row["conf_high"] + slack
         record.judge(measure, not covers, record.warnings)
-    # The usual intervals are themselves right only in sound studies, and slow, so half are tried.
-    if study.gamma == 1 and study.is_sound and record.number % 2 == 0:
+    if study.gamma == 1 and study.is_sound:  # the usual intervals are right only in such studies
         _compare(study, measure, row, record)
 
 

@@ -14,5 +14,5 @@ def skewness_of_sum(centred: Floats, sets: Sets, drawn: Ints) -> float:
     n = sets.sizes.astype(float)
     share = drawn * (n - drawn) / (n * (n - 1))
     variance = share @ sets.sum(centred**2)
-    third_moment = (share * (n - 2 * drawn) / np.maximum(n - 2, 1)) @ sets.sum(centred**3)
+    third_moment = (share * (n - 2 * drawn) / np.maximum(n - 2, 1)) @ sets.sum(centred**2 * centred)
     return float(third_moment / variance**1.5)

@@ -14,7 +14,6 @@ from matchsens.report.numbers import count, gamma, p_equals, round_down
 FEW_INFORMATIVE = 10
 REPLACED = "An accurate tail was used instead."
 _SHOWN = 1.01
-_SKEWED = 0.3
 _SMOOTH = 0.002
 """A roughness that takes thousands of comparisons, so that there is no need to count them."""
 
@@ -128,7 +127,7 @@ def no_accurate_tail(analysis: Analysis, point: float, remedy: str) -> list[str]
 def _is_doubtful(part: SingleAnalysis, whole: Analysis, point: float) -> bool:
     if not approximation.may_differ(part, _SHOWN):
         return False
-    if part.hypothesis.skewness(part.hypothesis.alternative) > _SKEWED:
+    if approximation.is_skewed(part.hypothesis):
         return True
     unbiased = whole.bound.understated(1.0)
     if (unbiased is None or unbiased.margin <= 0) and not whole.rejects(1.0):
