@@ -15,7 +15,8 @@
 # **Aims.** After this lesson you can:
 #
 # - compare survival in matched pairs, as risks and as time gained;
-# - tell "no evidence of an effect" from evidence that an effect is small.
+# - tell "no evidence of an effect" from evidence that an effect is small;
+# - say why losing people from one arm can mislead, and what to do about it.
 #
 # The data are real: 1,629 people who smoked in 1971, in the US follow-up study NHEFS. Some had quit
 # by 1982, and deaths were counted for ten years from 1983. For those still alive at the end we know
@@ -23,7 +24,10 @@
 # `Surv(months, death)`: the time, and whether it ended in the event.
 
 # %%
+import warnings
+
 import matplotlib.pyplot as plt
+import numpy as np
 
 import matchsens as ms
 
@@ -125,6 +129,36 @@ print(scale.to_frame().round(2))
 # Age amounts to a [Gamma](../docs/glossary.md#gamma) of 2.2, more than the equivalence withstands.
 # Illness might well be as strong, so even this modest claim is fragile.
 #
+# ## If people had been lost
+#
+# NHEFS followed everyone for all ten years. Most studies do not. Let us **simulate** a study that
+# loses touch with some quitters, and most often with the old. We then analyse it twice: once from
+# the table of pairs alone, and once from the match, which knows everyone's age.
+
+# %%
+wait = np.random.default_rng(1).exponential(600 / 2 ** ((raw["age"] - 45) / 8))
+leaves = (raw["quit"] == 1) & (wait < raw["months"])
+gaps = raw.assign(months=raw["months"].mask(leaves, wait), death=raw["death"].mask(leaves, 0))
+followed = ms.match(f"quit ~ {covariates}", gaps)
+
+with warnings.catch_warnings(record=True, action="always") as caught:
+    unweighted = ms.senstest(formula, followed.data, horizon=120).effects()
+print(caught[0].message)
+lost = ms.senstest(formula, followed, horizon=120)
+weighted = lost.effects()
+print(f"{leaves.sum()} quitters were lost. The test is now the {lost.to_dict()['test']}.")
+print(f"Risk ratio, unweighted: {unweighted.loc['risk ratio', 'estimate_low']:.2f}")
+print(f"Risk ratio, weighted for censoring: {weighted.loc['risk ratio', 'estimate_low']:.2f}")
+
+# %% [markdown]
+# The quitters who remain are younger than those who left, so fewer of them die. That turns the risk
+# ratio of 1.1 into one of about 0.9. *Censoring weights* undo it: an old quitter who stayed counts
+# extra, to stand for those who left. The test also changed, to one that compares two partners only
+# while both are followed.
+#
+# Both remedies work here because leaving depended on age, which we matched. If people had left
+# because they felt ill, neither would help, and Gamma would not cover it.
+#
 # ## What may be concluded
 #
 # These data show neither that quitting changes the risk of death within ten years, nor that any
@@ -146,8 +180,7 @@ print(scale.to_frame().round(2))
 #    whichever result is the most striking?
 # 2. Analyse `death ~ quit | stratum`. Why is the risk ratio exactly the same? Would it be if some
 #    people had been lost before ten years?
-# 3. Match two controls to each quitter. What happens to the intervals and to the balance? Which
-#    measure is no longer given under bias?
+# 3. Match two controls to each quitter. What happens to the intervals and to the balance?
 # 4. Simulate a real benefit with `ms.Scenario(p0=0.22, p1=0.17, follow_up=120)` and the outcome
 #    `Surv(time, y)`. With [lesson 8](08_planning.py), find the [power](../docs/glossary.md#power)
 #    of 428 pairs to detect it.

@@ -258,7 +258,6 @@ class SensitivityResult(OneRow):
 
         - Means and risks under bias need one treated unit, or one control, in each set. In other
           strata they are given only at Gamma 1.
-        - The hazard ratio under bias needs pairs. In larger sets it is given only at Gamma 1.
         - With covariates in the formula there is only the constant effect, because no other measure
           is adjusted.
 

@@ -111,6 +111,8 @@ def senstest(
         - ``"rank-sum"``: the rank over all units (`scores.RankSum`).
         - ``"log-rank"`` and ``"prentice-wilcoxon"``: the event, less the hazard met on the way to
           it. The second gives more weight to early events.
+        - ``"within-log-rank"``: the same, among those of one set who are still at risk. It replaces
+          the default if censoring clearly differs between the arms.
         - ``"noether"``: in pairs, the sign test on the third with the largest differences.
           ``"brown"`` counts those twice, and the middle third once.
         - ``"conditional"``: as ``"u878"``, but it compares only the highest and lowest of a set,
@@ -153,15 +155,15 @@ def senstest(
         How its p-value is found. "normal" agrees with the R packages, and is too small with rare
         events or few sets. "accurate" is exact, or a saddlepoint approximation. "auto" takes the
         accurate tail if the normal one would give a false finding without bias, or a sensitivity
-        value more than 10% too high. The choice does not depend on `gamma`, and holds for the
-        result's curve, intervals and groups; ``to_frame()`` records it. Deviates and estimates are
-        the same with either tail.
+        value more than 10% too high, or if a skewed statistic would reject far too often. The
+        choice does not depend on `gamma`, and holds for the result's curve, intervals and
+        groups; ``to_frame()`` records it. Deviates and estimates are the same with either tail.
 
         Where the normal tail is kept, the summary also gives the accurate sensitivity value if the
         two differ by more than 1%, and a warning says if the accurate tail clearly does not reject
         at `gamma`. Unless "normal" is given, Noether's, Brown's and the cross-cut test take an
-        exact tail, and risks take a tail for small counts when an arm has fewer than 15 people with
-        the rarer outcome.
+        exact tail, risks take a tail for small counts when an arm has fewer than 15 people with the
+        rarer outcome, and a skewed mean's interval is extended towards its extreme values.
     cutoff, tail, strict
         The aberrant region: at or below `cutoff`, at or above it with ``tail="upper"``, and without
         the cutoff itself with ``strict=True``. An ordered outcome takes a level. With
@@ -205,8 +207,9 @@ def senstest(
         needs any groups to be disjoint. In strata with several of each arm it has a p-value without
         bias, but no sensitivity value.
     average_over : {"treated", "all"}, optional
-        With ``null="weak"``, whose average is meant; by default the treated units'. The two differ
-        only if the sets differ in shape.
+        With ``null="weak"``, how the sets are weighted: by their numbers of treated units (the
+        default), or by their sizes. The two differ only if the sets differ in shape. Under bias,
+        either average is over everyone in the sets, and not over the treated people themselves.
     horizon : float, optional
         For a censored outcome, the time at which follow-up ends. Risks need one. It applies to the
         test too, must lie within both arms' follow-up, and is never chosen for you.

@@ -17,7 +17,7 @@ _Z = 1.959964
 # How far our estimate may lie from the usual one, as a share of that one's interval.
 _SAME, _SIMILAR = 1e-3, 0.5
 _FEWEST_SETS = 20
-"""With fewer, errors that are clustered by set are themselves unreliable."""
+"""With fewer, or fewer that carry much weight, errors that are clustered by set are unreliable."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,20 @@ def _regression(rows: pd.DataFrame, y: pd.Series, tolerance: float, is_log: bool
     family = sm.families.Poisson() if is_log else sm.families.Gaussian()
     model = sm.GLM(y.to_numpy(float), x, family, var_weights=weights)
     fit = model.fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(groups)[0]})
-    return Usual.normal(fit.params[1], fit.bse[1], tolerance)
+    squares = pd.Series(weights**2).groupby(groups.to_numpy()).sum()
+    if squares.sum() ** 2 / (squares**2).sum() >= _FEWEST_SETS:
+        return Usual.normal(fit.params[1], fit.bse[1], tolerance)
+    return Usual.normal(fit.params[1], _kish_error(rows, y, weights, is_log), tolerance)
+
+
+def _kish_error(rows: pd.DataFrame, y: pd.Series, weights: np.ndarray, is_log: bool) -> float:
+    """For weights so unequal that a sandwich rests on a few residuals, and is mostly too small."""
+    variance = 0.0
+    for _, arm in rows.assign(y=y, weight=weights).groupby("treat"):
+        units = arm.groupby("unit").agg({"y": "mean", "weight": "sum"})
+        shares = units["weight"] / units["weight"].sum()
+        variance += units["y"].var() * (shares @ shares) / (units["y"].mean() ** 2 if is_log else 1)
+    return math.sqrt(variance)
 
 
 def _two_stage(rows: pd.DataFrame, tolerance: float) -> Usual:

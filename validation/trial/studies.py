@@ -118,5 +118,6 @@ def _is_ample(rows: pd.DataFrame, options: dict[str, Any]) -> bool:
     if events is None:
         return True
     spared = rows["time"] > HORIZON if "time" in rows else ~events
-    fewest = min(kind.groupby(rows["treat"]).sum().min() for kind in (events, spared))
-    return bool(fewest >= _SOUND_EVENTS)
+    efficiency = effective_units / weights.groupby("treat").size()
+    counts = [efficiency * kind.groupby(rows["treat"]).sum() for kind in (events, spared)]
+    return bool(np.round(counts, 6).min() >= _SOUND_EVENTS)

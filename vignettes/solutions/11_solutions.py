@@ -66,8 +66,7 @@ print("Shortest follow-up of a survivor:", raw.months[raw.death == 0].min())
 #
 # ## Exercise 3
 #
-# > Match two controls to each quitter. What happens to the intervals and to the balance? Which
-# > measure is no longer given under bias?
+# > Match two controls to each quitter. What happens to the intervals and to the balance?
 
 # %%
 with warnings.catch_warnings(record=True, action="always") as caught:
@@ -78,14 +77,12 @@ for result in (fit, triples):
     print(result.effects()[["estimate_low", "conf_low", "conf_high"]].round(2))
 imbalance = two.balance().to_frame().std_diff_after.abs().max()
 print(f"Largest standardised difference {imbalance:.2f}")
-print("Given at Gamma 1.5:", list(triples.effects(1.5).index))
 
 # %% [markdown]
 # Every interval narrows a little, and two of them now exclude "no effect". Do not trust that. The
 # good controls have run out, the largest
 # [standardised difference](../../docs/glossary.md#standardised-difference) is 0.13, and the
-# estimates have moved towards the crude comparison. The hazard ratio is no longer given under bias,
-# since its bound is for pairs.
+# estimates have moved towards the crude comparison.
 #
 # ## Exercise 4
 #

@@ -17,3 +17,7 @@ assert round(months.conf_low / 12, 1) == -1 and 4.5 < months.conf_high < 5.5
 assert not within[1.25].reject and 1.1 < within[1.5].sensitivity_value < 1.3
 assert round(within[2].sensitivity_value, 1) == 1.7
 assert scale.to_frame().multiple["age"] < 1
+assert round(unweighted.estimate_low["risk ratio"], 1) == 0.9 and "biased" in str(caught[0].message)
+assert abs(weighted.estimate_low["risk ratio"] - estimate["risk ratio"]) < 0.05
+assert lost.to_dict()["test"] == "log-rank within sets"
+assert raw.age[leaves].mean() > raw.age[(raw.quit == 1) & ~leaves].mean()

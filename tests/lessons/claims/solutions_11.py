@@ -7,4 +7,3 @@ assert (after.conf_high - after.conf_low < before.conf_high - before.conf_low).a
 null = [0, 1, 0, 1]
 assert ((after.conf_low > null) | (after.conf_high < null)).sum() == 2
 assert after.estimate_low["risk ratio"] > before.estimate_low["risk ratio"]
-assert "hazard ratio" not in triples.effects(1.5).index
