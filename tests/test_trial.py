@@ -153,6 +153,6 @@ def test_the_trial_finds_limits_that_pass_the_horizon(monkeypatch):
 
 
 def test_the_trial_finds_a_score_interval_that_is_too_narrow(monkeypatch):
-    monkeypatch.setattr(RiskTables, "variance", lambda *arguments: 1e-6)
+    monkeypatch.setattr(RiskTables, "standard_error", lambda *arguments: 1e-3)
     found = failures(tried("Event / No strata", range(0, 45, 3)))
     assert any("risk ratio / all: wrong unwarned" in failure for failure in found)

@@ -1,4 +1,4 @@
-"""Cox's regression, for each person's predicted chance of being spared an event.
+"""Cox's regression, for each person's predicted hazard.
 
 It is written here because statsmodels' loops over the distinct times, which takes minutes in a
 registry. Ties take Breslow's rule.
@@ -24,19 +24,19 @@ class Cox:
     def __init__(self, times: Floats, events: Mask, x: Floats, leaves_first: Mask) -> None:
         x = x[:, np.ptp(x, axis=0) > 0]
         self._x, self._events = (x - x.mean(axis=0)) / x.std(axis=0), events
-        ranks = 2 * time_steps(times)[1] + ~leaves_first
-        self._places = np.unique(ranks, return_inverse=True)[1]
+        distinct, places = time_steps(times)
+        ranks, self._places = np.unique(2 * places + ~leaves_first, return_inverse=True)
+        self._times = distinct[ranks // 2]
         self._failed = np.bincount(self._places, events)
         self.slopes = self._fit()
         """For one standard deviation of each covariate that varies."""
+        self.risks = np.exp(self._x @ self.slopes)
+        """Each unit's hazard, over that at the mean of the covariates."""
 
-    def survival_before(self) -> Floats:
-        """Each person's chance of being spared until just before they left."""
-        risks = np.exp(self._x @ self.slopes)
-        # This form is the Kaplan-Meier estimate when no covariate matters.
-        with np.errstate(divide="ignore"):
-            log_steps = np.log1p(-np.minimum(self._failed / self._at_risk(risks), 1))
-        return np.asarray(np.exp(risks * np.append(0, log_steps[:-1].cumsum())[self._places]))
+    def cumulative_hazard(self, times: Floats) -> Floats:
+        """Breslow's estimate at the mean of the covariates, up to and including these times."""
+        steps = self._failed / self._at_risk(self.risks)
+        return np.append(0, steps.cumsum())[np.searchsorted(self._times, times, side="right")]
 
     def _at_risk(self, values: Floats) -> Floats:
         """At each time, the sum over those who are still there."""

@@ -22,14 +22,15 @@ class KaplanMeier:
     def __init__(self, times: Floats, events: Mask, weights: Floats | None = None) -> None:
         self.times, self._places = time_steps(times)
         self._events = events
-        self.at_risk = np.bincount(self._places, weights)[::-1].cumsum()[::-1]
-        failed = np.bincount(self._places, events if weights is None else events * weights)
+        self.at_risk, failed = self._count(weights)
         self.hazard = np.minimum(failed / self.at_risk, 1)
         self.survival = np.cumprod(1 - self.hazard)
 
-    def at_each_time(self, values: Floats) -> Floats:
-        """The sum over the units who leave then."""
-        return np.bincount(self._places, values)
+    def _count(self, weights: Floats | None) -> tuple[Floats, Floats]:
+        """At each time, those at risk and those who have the event."""
+        failing = self._events if weights is None else self._events * weights
+        at_risk = np.bincount(self._places, weights)[::-1].cumsum()[::-1]
+        return at_risk, np.bincount(self._places, failing)
 
     @cached_property
     def survival_before(self) -> Floats:

@@ -17,6 +17,9 @@ from matchsens.outcomes.cases import CaseSample
 from matchsens.outcomes.kinds import Measurement
 from matchsens.report.numbers import count
 
+_MOST_LEVELS = 50
+"""Of a column that was matched outside the formula. A slope for each of more would be noise."""
+
 
 @dataclass(frozen=True)
 class Dropped:
@@ -92,10 +95,14 @@ class Design:
         return "people" if self.sets.clusters is None else "clusters"
 
     def matched_covariates(self) -> Floats | None:
-        """If the data were given as a match, what it was made on."""
+        """If the data were given as a match, what it was made on, in its formula or otherwise."""
         if self.match is None:
             return None
-        x = self.match._covariates(self.rows[self.sets.order])
+        rows = self.rows[self.sets.order]
+        columns = [self.match._covariates(rows)]
+        for name in dict.fromkeys(self.match._origin.also_matched):
+            columns.append(_as_covariate(self.match.data[name].iloc[rows]))
+        x = np.hstack(columns)
         return x if x.size else None
 
     def totals(self) -> tuple[int, int, int]:
@@ -140,3 +147,14 @@ class Design:
             "treated": restore(self.sets.treated),
         }
         return pd.DataFrame(table | {k: restore(v) for k, v in values.items()}, self.index.copy())
+
+
+def _as_covariate(column: pd.Series) -> Floats:
+    """Numbers or dates with many values as they are, or else indicators of the commonest levels."""
+    codes = pd.factorize(column)[0] + 1  # a blank is a level too
+    counts = np.bincount(codes)
+    if len(counts) > _MOST_LEVELS and column.dtype.kind in "iufM":
+        numbers = pd.to_numeric(column).astype(float)
+        return numbers.fillna(numbers.mean()).to_numpy()[:, None]
+    commonest = np.argsort(-counts, kind="stable")[:_MOST_LEVELS]
+    return np.asarray(codes[:, None] == commonest, dtype=float)

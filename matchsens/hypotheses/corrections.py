@@ -23,6 +23,8 @@ from matchsens.outcomes.base import Averaged
 
 FEW_EVENTS = 15
 """With fewer in an arm, one end of a normal 95% interval missed in up to 10% of studies."""
+_FEWEST_SETS = 5
+"""The tail for matched sets takes its variance from their spread, which fewer hardly show."""
 _SKEWED = 0.2
 """Of the estimate. Below this, a normal 95% interval covers about 94% or more."""
 _PLAIN = 'approximation="normal" leaves this out'
@@ -63,7 +65,8 @@ def choose_correction(averaged: Averaged, sets: Sets, weights: Floats) -> Correc
         return _ForSkewness(skewness) if abs(skewness) > _SKEWED else None
     if min(averaged.counts) >= FEW_EVENTS and max(averaged.stands_for) == 1:
         return None
-    kind = _FewInSets if sets.assigned.has_lone_units else _FewInStrata
+    are_matched = sets.assigned.has_lone_units and len(sets) >= _FEWEST_SETS
+    kind = _FewInSets if are_matched else _FewInStrata
     return kind(averaged, sets, weights)
 
 
@@ -113,8 +116,10 @@ class _FewInStrata(_ForFewEvents):
 
     def tail(self, removal: Removal, side: int) -> Tail:
         most = self.averaged.most
-        tail = ScoreTest(most**2 * self._tables.variance(removal.ratio, removal.difference / most))
-        return tail if self._is_binary else AtLeastNormal(tail)
+        error = most * self._tables.standard_error(removal.ratio, removal.difference / most)
+        # A lone unit's set can be tested under bias too, which only the normal tail allows for.
+        is_all = self._is_binary and not self.sets.assigned.has_lone_units
+        return ScoreTest(error) if is_all else AtLeastNormal(ScoreTest(error))
 
     @cached_property
     def _shares(self) -> Floats:

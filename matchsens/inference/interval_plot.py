@@ -11,12 +11,12 @@ import numpy as np
 
 from matchsens.core.arguments import choice
 from matchsens.core.arrays import Floats
-from matchsens.errors import InputError
+from matchsens.errors import InputError, warn
 from matchsens.hypotheses.inversion import ConfidenceSet
 from matchsens.hypotheses.sketch import Sketch
 from matchsens.inference.analysis import Analysis
 from matchsens.inference.measures import Measure
-from matchsens.inference.text import effects
+from matchsens.inference.text import censoring, effects
 from matchsens.inference.text.base import Text
 from matchsens.report.numbers import gamma_grid
 from matchsens.report.style import BLUE, GREY, canvas, gamma_axis, legend, ratio_axis
@@ -94,6 +94,8 @@ def interval(text: Text[Analysis], ax: Axes | None, name: str | None = None) -> 
         raise InputError(
             f"{hypothesis.why_no_bias} {hypothesis.described.for_more_measures or ''}".strip()
         )
+    for message in censoring.of_averages(hypothesis):
+        warn(message)
     planned = np.geomspace(1, gamma_grid(analysis.sensitivity_value)[-1], 9).tolist()
     sketch = Sketch(hypothesis, measure.options.method, measure.options.alpha, planned)
     gammas, bands = _bands(sketch, planned[::2])

@@ -310,6 +310,8 @@ class SensitivityResult(OneRow):
         measure = self._analysis.main_measure(what)
         if measure.hypothesis.varies and effects.may_be_case_control(self._analysis):
             warn(effects.CASE_CONTROL)
+        for message in censoring.of_averages(measure.hypothesis):
+            warn(message)
         return measure
 
     def conf_int(
@@ -350,7 +352,7 @@ class SensitivityResult(OneRow):
         hypothesis, is_usual = measure.hypothesis, (level, side) == (self.alpha, "two-sided")
         if is_usual and measure.is_open_at_no_effect(self._gamma(gamma)):
             warn(intervals.open_end(hypothesis))
-        for message in intervals.doubts(found, hypothesis) + censoring.of_averages(hypothesis):
+        for message in intervals.doubts(found, hypothesis):
             warn(message)
         return found.hull
 

@@ -234,7 +234,8 @@ def senstest(
     combine : str or list of float, optional
         For several statistics: ``"coherent"`` (the default for several outcomes), ``"max"`` (the
         default for several tests), ``"bonferroni"``, ``"scheffe"``, ``"separate"``, ``"equal"``,
-        or fixed weights.
+        or fixed weights. If a test is no sum of scores, as ``"within-log-rank"`` is not, the
+        default and only choice is ``"separate"``.
     correlation : {"worst-case", "at-solution"}, optional
         Where the critical value's correlation comes from; by default the worst case.
     solver : str or Solver, optional

@@ -11,6 +11,7 @@ import numpy as np
 from matchsens.core import papers
 from matchsens.core.arguments import number
 from matchsens.core.arrays import Floats, Ints, Mask
+from matchsens.core.censoring_weights import CensoringWeights, WeightedKaplanMeier
 from matchsens.core.sets import Sets
 from matchsens.core.survival import KaplanMeier
 from matchsens.errors import InputError, NoInformationError
@@ -36,8 +37,8 @@ class Censored(Outcome):
     horizon: float | None = None
     censoring_deviate: float = 0.0
     """In the whole study. It is positive if the treated are censored sooner."""
-    event_weights: Floats | None = None
-    """If censoring is weighted for, how many people each event stands for, and 0 for no event."""
+    censoring_weights: tuple[CensoringWeights, ...] = ()
+    """If censoring is weighted for, the model of the treated and that of the controls."""
 
     scale = "censored"
     has_risks = True
@@ -51,9 +52,9 @@ class Censored(Outcome):
         return np.column_stack([self.values, self.events])
 
     def take(self, units: Ints) -> Self:
-        weights = None if self.event_weights is None else self.event_weights[units]
+        weights = tuple(arm.take(units) for arm in self.censoring_weights)
         values, events = self.values[units], self.events[units]
-        return replace(self, values=values, events=events, event_weights=weights)
+        return replace(self, values=values, events=events, censoring_weights=weights)
 
     @property
     def _lost(self) -> Mask:
@@ -61,8 +62,8 @@ class Censored(Outcome):
         return ~self.events & (self.values < (self.horizon or np.inf))
 
     def checked(self, sets: Sets, covariates: Callable[[], Floats | None]) -> Censored:
-        follow_up = self.values, self.events, self._lost, sets
-        outcome = replace(self, censoring_deviate=censoring.censoring_deviate(*follow_up))
+        follow_up = self.values, self.events, self._lost
+        outcome = replace(self, censoring_deviate=censoring.censoring_deviate(*follow_up, sets))
         if not outcome.is_unequally_censored:
             return outcome
         x = covariates()
@@ -70,7 +71,8 @@ class Censored(Outcome):
             x = censoring.strata_as_covariates(sets)
         if x is None:
             return outcome
-        return replace(outcome, event_weights=censoring.censoring_weights(*follow_up, x))
+        weights = tuple(CensoringWeights.fit(*follow_up, x, arm) for arm in sets.arms)
+        return replace(outcome, censoring_weights=weights)
 
     @property
     def is_unequally_censored(self) -> bool:
@@ -154,21 +156,26 @@ class Censored(Outcome):
                 )
         return self.horizon
 
-    def _curves(self, sets: Sets) -> list[tuple[Mask, KaplanMeier]]:
+    def _curves(self, sets: Sets, weights: Floats | None = None) -> list[KaplanMeier]:
         """One for each arm, so that censoring may differ between them."""
-        return [(arm, KaplanMeier(self.values[arm], self.events[arm])) for arm in sets.arms]
+        curves: list[KaplanMeier] = []
+        for i, arm in enumerate(sets.arms):
+            own = self.values[arm], self.events[arm], None if weights is None else weights[arm]
+            if self.censoring_weights:
+                curves.append(WeightedKaplanMeier(*own, self.censoring_weights[i].take(arm)))
+            else:
+                curves.append(KaplanMeier(*own))
+        return curves
 
     def _at_risk(self, sets: Sets) -> list[int]:
         """In each arm, at the horizon."""
         return [int((self.values[arm] == self.horizon).sum()) for arm in sets.arms]
 
     def averaged(self, sets: Sets) -> Averaged:
-        horizon, values = self.check_follow_up(sets), self.event_weights
-        if values is None:
-            values = np.empty(sets.n_units)
-            for arm, curve in self._curves(sets):
-                values[arm] = curve.pseudo_risks()
-            values[np.abs(values) < 1e-9] = 0  # as they are when nobody is censored early
+        horizon, values = self.check_follow_up(sets), np.empty(sets.n_units)
+        for arm, curve in zip(sets.arms, self._curves(sets), strict=True):
+            values[arm] = curve.pseudo_risks()
+        values[np.abs(values) < 1e-9] = 0  # as they are when nobody is censored early
         spared = ~self.events & (self.values == horizon)
         words = f"the risk of {self.event_name}{self._by}"
         risk = as_risk(values, words, self.events, spared, sets)
@@ -186,28 +193,25 @@ class Censored(Outcome):
         return float(max(survival * arm.sum() / max(n_spared, 1), 1))
 
     def _with_method(self, averaged: Averaged) -> Averaged:
-        if self.event_weights is None:
+        if not self.censoring_weights:
             assumption = "censoring is taken to be unrelated to risk within each arm"
             return replace(averaged, papers=(papers.PSEUDO_VALUES,), assumption=assumption)
         assumption = (
-            "each event is weighted for censoring, which is taken to depend only on the arm and on "
+            "people are weighted for censoring, which is taken to depend only on the arm and on "
             "what was matched"
         )
         return replace(averaged, papers=(papers.CENSORING_WEIGHTS,), assumption=assumption)
 
     def weighted_difference(self, sets: Sets, weights: Floats) -> float | None:
-        if self.event_weights is not None or not any(np.ptp(weights[arm]) for arm in sets.arms):
+        if self.censoring_weights or not any(np.ptp(weights[arm]) for arm in sets.arms):
             return None
-        curves = [KaplanMeier(self.values[a], self.events[a], weights[a]) for a in sets.arms]
+        curves = self._curves(sets, weights)
         return float(curves[1].survival[-1] - curves[0].survival[-1])
 
     def restricted_mean(self, sets: Sets) -> Averaged:
         horizon, values = self.check_follow_up(sets), np.empty(sets.n_units)
-        if self.event_weights is None:
-            for arm, curve in self._curves(sets):
-                values[arm] = curve.pseudo_means(horizon)
-        else:
-            values = horizon - self.event_weights * (horizon - self.values)
+        for arm, curve in zip(sets.arms, self._curves(sets), strict=True):
+            values[arm] = curve.pseudo_means(horizon)
         words = (
             f"the mean time without {self.event_name}, up to time {horizon:g} ({self.time_name})"
         )
@@ -228,7 +232,7 @@ class Censored(Outcome):
         if self.horizon is None:
             return lines
         at_risk = self._at_risk(sets)
-        risks = np.clip(arm_means(self.averaged(sets).values, sets, weights), 0, 1)
+        risks = arm_means(self.averaged(sets).values, sets, weights)
         means = [
             f"{mean:.4g}" for mean in arm_means(self.restricted_mean(sets).values, sets, weights)
         ]
@@ -247,7 +251,8 @@ class Censored(Outcome):
         ]
 
     def plot(self, sets: Sets, weights: Floats, region: Region | None, ax: Axes | None) -> Axes:
-        names = self.time_name, self.event_name
-        return plots.kaplan_meier(
-            self.values, self.events, names, sets, weights, self.event_weights, ax
-        )
+        title = "Kaplan-Meier curves, weighted by set"
+        if self.censoring_weights:
+            title += " and for censoring"
+        names = title, self.time_name, self.event_name
+        return plots.kaplan_meier(self._curves(sets, weights), self.values, names, sets, ax)

@@ -1,4 +1,4 @@
-"""Whether censoring differs between the arms, and the weights that allow for it."""
+"""Whether censoring differs between the arms, and what could explain it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from matchsens.core.arrays import Floats, Mask
-from matchsens.core.cox import Cox
 from matchsens.core.risk_sets import RiskSets
 from matchsens.core.sets import Sets
 
@@ -36,15 +35,3 @@ def strata_as_covariates(sets: Sets) -> Floats | None:
     if not 1 < len(sets) <= min(_MOST_STRATA, sets.n_units / _UNITS_FOR_A_STRATUM):
         return None
     return np.eye(len(sets))[sets.codes]
-
-
-def censoring_weights(times: Floats, events: Mask, lost: Mask, sets: Sets, x: Floats) -> Floats:
-    """For each unit with the event, one over its chance of being followed that long; otherwise 0.
-
-    That chance is from a Cox model of being `lost`, in each arm, on the covariates `x`.
-    """
-    weights = np.zeros(len(times))
-    for arm in sets.arms:
-        model = Cox(times[arm], lost[arm], x[arm], leaves_first=events[arm])
-        weights[arm & events] = 1 / model.survival_before()[events[arm]]
-    return weights

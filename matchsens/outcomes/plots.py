@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from matchsens.core.arrays import Floats, Mask
+from matchsens.core.arrays import Floats
 from matchsens.core.sets import Sets
 from matchsens.core.survival import KaplanMeier
 from matchsens.outcomes.base import Outcome
@@ -51,28 +51,20 @@ def _draw_steps(ax: Axes, x: Floats, shares: Floats, arm: int, label: str) -> No
 
 
 def kaplan_meier(
+    curves: list[KaplanMeier],
     times: Floats,
-    events: Mask,
-    names: tuple[str, str],
+    names: tuple[str, str, str],
     sets: Sets,
-    weights: Floats,
-    event_weights: Floats | None,
     ax: Axes | None,
 ) -> Axes:
-    """`names` are those of the time and the event. `event_weights` allow for censoring."""
+    """`names` are those of the plot, the time and the event."""
     from matplotlib.ticker import MaxNLocator
 
-    title = "Kaplan-Meier curves, weighted by set"
-    if event_weights is not None:
-        title = "Survival curves, weighted by set and for censoring"
-    ax = canvas(ax, title, names[0], f"Percentage still free of the event ({names[1]})", height=5.2)
-    for i, (arm, label) in enumerate(zip(sets.arms, arm_labels(sets), strict=True)):
-        curve = KaplanMeier(times[arm], events[arm], weights[arm])
-        survival = curve.survival
-        if event_weights is not None:
-            failed = curve.at_each_time(weights[arm] * event_weights[arm]).cumsum()
-            survival = np.maximum(1 - failed / weights[arm].sum(), 0)
-        _draw_steps(ax, np.append(0, curve.times), np.append(1, survival), i, label)
+    title, time_name, event_name = names
+    y_label = f"Percentage still free of the event ({event_name})"
+    ax = canvas(ax, title, time_name, y_label, height=5.2)
+    for i, (curve, label) in enumerate(zip(curves, arm_labels(sets), strict=True)):
+        _draw_steps(ax, np.append(0, curve.times), np.append(1, curve.survival), i, label)
     end = float(times.max()) or 1.0
     ticks = [t for t in MaxNLocator(6, steps=[1, 2, 3, 5, 10]).tick_values(0, end) if 0 <= t <= end]
     ax.set(xlim=(0, 1.01 * end), xticks=ticks)

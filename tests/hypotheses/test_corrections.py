@@ -167,3 +167,14 @@ def test_a_large_skewed_study_keeps_the_normal_tail():
     data = costs(0, 1000, 3)
     plain = ms.senstest("y ~ z | s", data, null="weak", approximation="normal")
     assert ms.senstest("y ~ z | s", data, null="weak").conf_int() == plain.conf_int()
+
+
+def test_a_table_with_one_treated_unit_is_no_surer_than_the_score_interval():
+    low = weak(tables((1, 1, 0, 5))).conf_int().low
+    assert (1 - low) / likeliest_variance(1, 1, 0, 5, low) ** 0.5 >= 1.9599
+
+
+@pytest.mark.parametrize("tau", [1e-300, 1e300])
+def test_an_absurd_ratio_is_rejected(tau):
+    data = tables((10, 100, 5, 100), (2, 20, 1, 30))
+    assert weak(data, effect="multiplicative", tau=tau, alternative="two-sided").pvalue < 1e-100

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.duration.hazard_regression import PHReg
-from statsmodels.duration.survfunc import SurvfuncRight, survdiff
+from statsmodels.duration.survfunc import survdiff
 
 import matchsens as ms
+from matchsens.core.censoring_weights import CensoringWeights, WeightedKaplanMeier
 from matchsens.core.cox import Cox
 
 FORMULA = "Surv(t, e) ~ z | s"
@@ -81,7 +82,7 @@ def test_the_default_changes_to_the_test_within_sets_and_says_why():
 
 @pytest.mark.parametrize("test", ["log-rank", "prentice-wilcoxon"])
 def test_a_pooled_test_that_was_named_is_kept_with_a_warning(test):
-    with pytest.warns(ms.MatchsensWarning, match='test="within-log-rank" allows for it'):
+    with pytest.warns(ms.MatchsensWarning, match='Use test="within-log-rank"'):
         assert ms.senstest(FORMULA, cohort(), test=test, alternative="less").reject
 
 
@@ -170,21 +171,82 @@ def test_cox_agrees_with_statsmodels_but_for_its_weak_prior():
 def test_cox_survives_covariates_that_separate_or_repeat():
     times, events = np.arange(1.0, 41), np.arange(40) < 20
     x = np.column_stack([events, events, np.ones(40), -times])
-    chances = Cox(times, events, x, np.zeros(40, bool)).survival_before()
-    assert ((chances >= 0) & (chances <= 1)).all() and chances[20:].min() > 0.5
+    risks = Cox(times, events, x, np.zeros(40, bool)).risks
+    assert np.isfinite(risks).all() and risks[:20].min() > 5 * risks[20:].max()
 
 
-def test_without_covariates_that_vary_the_weights_give_the_kaplan_meier_estimate():
-    data = cohort()
-    times, events = np.ceil(5 * data["t"].to_numpy()), data["e"].to_numpy() == 1
-    followed = Cox(times, ~events, np.ones((len(data), 1)), events).survival_before()
-    risk = (1 / followed[events]).sum() / len(data)
-    assert risk == pytest.approx(1 - SurvfuncRight(times, events).surv_prob[-1])
+def weighted_by_hand(data, weights):
+    """The weighted Kaplan-Meier risk, with each weight found afresh at each time of an event."""
+    lost = (1 - data["e"]) * (data["t"] < data["t"].max())
+    model = Cox(data["t"].to_numpy(), lost.to_numpy() == 1, data[["x"]].to_numpy(), data["e"] == 1)
+    survival = 1
+    for time in np.unique(data.loc[data["e"] == 1, "t"]):
+        own = weights * np.exp(model.risks * model.cumulative_hazard(time - 1e-9))
+        failed = (data["t"] == time) & (data["e"] == 1)
+        survival *= 1 - own[failed].sum() / own[data["t"] >= time].sum()
+    return 1 - survival
+
+
+@pytest.mark.parametrize(("steps", "tolerance"), [(5, 1e-9), (1e6, 2e-3)])
+def test_the_weighted_curve_and_its_pseudo_values_match_a_direct_calculation(steps, tolerance):
+    data = cohort(n_sets=300).query("z == 1").reset_index(drop=True)
+    data["e"] *= data["t"] <= 1
+    data["t"] = np.ceil(steps * data["t"].clip(upper=1))
+    times, events, everyone = data["t"].to_numpy(), data["e"].to_numpy() == 1, np.ones(300, bool)
+    lost = ~events & (times < steps)
+    weights = CensoringWeights.fit(times, events, lost, data[["x"]].to_numpy(), everyone)
+    pseudo = WeightedKaplanMeier(times, events, None, weights).pseudo_risks()
+    risk = weighted_by_hand(data, np.ones(300))
+    assert pseudo.mean() == pytest.approx(risk, abs=tolerance)
+    for unit in (np.flatnonzero(kind)[0] for kind in (events, lost, ~events & ~lost)):
+        slope = (weighted_by_hand(data, 1 + 1e-6 * (np.arange(300) == unit)) - risk) / 1e-6
+        assert pseudo[unit] == pytest.approx(risk + 300 * slope, abs=max(20 * tolerance, 1e-5))
+
+
+def staggered(seed, n=1000):
+    """No effect. The treated who entered late cannot be followed to the horizon."""
+    rng = np.random.default_rng(seed)
+    year, z = np.tile(rng.uniform(0, 10, n), 2), np.repeat([1, 0], n)
+    time, end = rng.exponential(12, 2 * n), np.where(z, 12 - year + rng.random(2 * n), 15)
+    return pd.DataFrame({"z": z, "year": year, "t": np.minimum(time, end), "e": time <= end})
+
+
+def test_late_entrants_do_not_make_a_finding_and_are_pointed_out():
+    matched = ms.match("z ~ year", staggered(0))
+    with pytest.warns(ms.MatchsensWarning, match="chance of being followed to the horizon"):
+        low, high = ms.senstest("Surv(t, e) ~ z | stratum", matched, horizon=8).conf_int()
+    assert -0.1 < low < 0 < high < 0.1
+    low, high = ms.senstest("Surv(t, e) ~ z | stratum", matched, horizon=3).conf_int()
+    assert low < 0 < high
+
+
+@pytest.mark.parametrize("frail", [[0, 1], ["no", "yes"]])
+def test_what_was_matched_exactly_is_weighted_for_too(frail):
+    rng = np.random.default_rng(0)
+    is_frail, z = np.tile(rng.random(800) < 0.5, 2), np.repeat([1, 0], 800)
+    time = rng.exponential(np.where(is_frail, 5, 40))
+    end = np.where(z & is_frail, rng.exponential(5, 1600), 15)
+    data = pd.DataFrame({"z": z, "t": np.minimum(time, end), "e": time <= end})
+    data = data.assign(age=np.tile(rng.normal(size=800), 2), frail=np.take(frail, 1 * is_frail))
+    matched = ms.match("z ~ age", data, exact="frail")
+    low, high = ms.senstest("Surv(t, e) ~ z | stratum", matched, horizon=8).conf_int()
+    assert low < 0 < high
+
+
+def test_with_no_strata_the_summary_claims_no_protection():
+    said = words(ms.senstest("Surv(t, e) ~ z", cohort(), horizon=2))
+    assert "every figure assumes that those who left" in said and "pools the sets" not in said
 
 
 def test_risks_without_covariates_to_weight_by_come_with_a_warning():
     fit = ms.senstest(FORMULA, cohort(), horizon=2)
-    for call in (fit.effects, fit.conf_int, fit.e_value):
+    for call in (
+        fit.effects,
+        fit.conf_int,
+        fit.estimate,
+        fit.e_value,
+        lambda: fit.plot("interval"),
+    ):
         with pytest.warns(ms.MatchsensWarning, match="risks and restricted means are biased"):
             call()
     with pytest.warns(ms.MatchsensWarning, match="risks and restricted means are biased"):
@@ -200,7 +262,10 @@ def test_the_covariates_of_a_match_weight_the_risks_and_the_plot():
         assert table.loc[measure, "conf_low"] < truth < table.loc[measure, "conf_high"]
     with pytest.warns(ms.MatchsensWarning):
         assert ms.senstest("Surv(t, e) ~ z | stratum", matched.data, horizon=1).conf_int().high < 0
-    assert "each event is weighted for censoring" in words(fit)
+    assert "people are weighted for censoring" in words(fit)
+    assert "weighted by the inverse chance of being uncensored" in str(
+        ms.study_report(fit)._repr_html_()
+    )
     treated, controls = (line.get_ydata()[-1] for line in fit.plot("outcomes").lines[:2])
     assert (controls - treated) / 100 == pytest.approx(table.loc["risk difference"].iloc[0])
 

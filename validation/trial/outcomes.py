@@ -179,6 +179,7 @@ CENSORING = {
     "equal, following risk": (0.5, 0.5, 1),
     "unequal": (1.5, 0.05, 0),
     "unequal, following risk": (0.15, 0.8, 1),
+    "unequal, following risk closely": (0.02, 0.3, 4),  # as if the frail had entered late
 }
 
 

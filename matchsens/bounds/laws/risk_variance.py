@@ -1,4 +1,4 @@
-"""The variance of a weighted comparison of risks in strata, if a null hypothesis holds.
+"""The standard error of a weighted comparison of risks in strata, if a null hypothesis holds.
 
 The statistic is the sum over strata of weight * ((treated risk - difference) / ratio - control
 risk). A score test takes its variance at the likeliest risks that the hypothesis allows, and not
@@ -27,12 +27,15 @@ class RiskTables:
     sizes: Floats
     weights: Floats
 
-    def variance(self, ratio: float = 1.0, difference: float | Floats = 0.0) -> float:
-        """Give a ratio or a difference. In one table, this is Miettinen and Nurminen's variance.
+    def standard_error(self, ratio: float = 1.0, difference: float | Floats = 0.0) -> float:
+        """Give a ratio or a difference. In one table, this is Miettinen and Nurminen's.
 
         With several strata it is the larger of two. To take the effect as the same in each is
         wrong if it varies. To fix only its average leaves small strata with too little variance.
         """
+        if ratio < 1:  # with the arms exchanged, no coefficient can overflow
+            exchanged = RiskTables(self.risks[::-1], self.sizes[::-1], self.weights)
+            return exchanged.standard_error(1 / ratio) / ratio
         coefficients = np.array([self.weights / ratio, -self.weights])
         differences = np.broadcast_to(np.clip(difference, -1, 1), self.weights.shape)
         common = self._with_differences(differences) if ratio == 1 else self._with_ratio(ratio)
@@ -41,9 +44,9 @@ class RiskTables:
         unbiasing = totals / np.maximum(totals - 1, 1)
         variance = self._variances(coefficients, common) @ unbiasing
         if len(self.weights) == 1:
-            return float(variance)
+            return math.sqrt(variance)
         average = self._with_sum(coefficients, float(self.weights @ differences))
-        return float(max(variance, self._variances(coefficients, average).sum()))
+        return math.sqrt(max(variance, self._variances(coefficients, average).sum()))
 
     def _variances(self, coefficients: Floats, risks: Floats) -> Floats:
         risks = risks.clip(0, 1)
@@ -54,10 +57,10 @@ class RiskTables:
         n_treated, n_controls = self.sizes
         treated_events, control_events = self.sizes * self.risks
         events = treated_events + control_events
-        middle = ratio * (n_treated + control_events) + treated_events + n_controls
-        discriminant = middle**2 - 4 * ratio * (n_treated + n_controls) * events
-        control = 2 * events / (middle + np.sqrt(np.maximum(discriminant, 0)))
-        return np.array([ratio * control, control])
+        middle = n_treated + control_events + (treated_events + n_controls) / ratio
+        discriminant = middle**2 - 4 * (n_treated + n_controls) * events / ratio
+        treated = 2 * events / (middle + np.sqrt(np.maximum(discriminant, 0)))
+        return np.array([treated, treated / ratio])
 
     def _with_differences(self, differences: Floats) -> Floats:
         """The likeliest risks with these differences: the middle root of a cubic."""

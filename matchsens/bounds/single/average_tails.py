@@ -57,11 +57,11 @@ def _weighted_count(parts: Floats) -> Gamma:
 class ScoreTest(Tail):
     """For few events in strata with several of each arm, and so without bias."""
 
-    variance: float
+    standard_error: float
     """At the likeliest risks that the hypothesis allows."""
 
     def log_pvalue(self, normal: WorstCase, terms: Floats, shrink: Shrink) -> float:
-        return float(log_ndtr(-normal.statistic / math.sqrt(max(self.variance, 1e-300))))
+        return float(log_ndtr(-normal.statistic / max(self.standard_error, 1e-300)))
 
 
 @dataclass(frozen=True)

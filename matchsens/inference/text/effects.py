@@ -47,8 +47,7 @@ def doubts(analysis: Analysis, rows: Iterable[Row]) -> list[str]:
         found += intervals.doubts(measure.confidence_set(gamma), measure.hypothesis)
         if measure.is_open_at_no_effect(gamma):
             found.append(intervals.open_end(measure.hypothesis))
-        if _is_risk(measure):
-            found += censoring.of_averages(measure.hypothesis)
+        found += censoring.of_averages(measure.hypothesis)
         if measure.name == "risk difference":
             found += _drift(measure)
     return list(dict.fromkeys(found))

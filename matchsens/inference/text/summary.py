@@ -82,7 +82,7 @@ def methods_paragraph(text: Text[Analysis]) -> str:
         sentences.insert(1, f"We left out {lines['Dropped']}.")
     if "Adjusted" in lines:
         sentences.append(f"We adjusted {lines['Adjusted'].split(';')[0]}.")
-    sentences += instrument.provisos(analysis)
+    sentences += censoring.methods(analysis) + instrument.provisos(analysis)
     if "Planning sample" in lines:
         sentences.insert(0, f"We split the sample: {lines['Planning sample']}.")
     if "Combined by" in lines:
