@@ -12,7 +12,7 @@ from scipy.special import expit
 
 import matchsens as ms
 from validation.trial.designs import DESIGNS, Design, Rng, pick
-from validation.trial.studies import GAMMAS, Study, draw
+from validation.trial.studies import GAMMAS, Study, draw, is_ample
 
 PAIRS = ("Pairs",)
 ONE_TREATED = ("Pairs", "1:k")
@@ -39,12 +39,13 @@ def asked_for(
         others = rng.permutation(rows["y"].to_numpy())
         rows[name] = np.where(rng.random(len(rows)) < 0.4, rows["y"], others)
     has_groups = "by" in options or "discover" in options
+    parts = [own for _, own in rows.groupby("group")] if has_groups else []
     return replace(
         study,
         formula=formula or study.formula,
         options=study.options | options,
         call=ms.effect_modification if has_groups else ms.senstest,
-        is_sound=study.is_sound and (not has_groups or study.features["size"] == "large"),
+        is_sound=study.is_sound and all(is_ample(own, study.options) for own in parts),
     )
 
 

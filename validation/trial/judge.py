@@ -195,4 +195,4 @@ def _try_weak_null(study: Study, measure: str, record: Record) -> None:
             table = fit.effects(study.gamma)
             _try_interval(study, measure, table.loc[measure], record)
     record.judge(WEAK_P_VALUE, fit.at(study.gamma).reject, said)
-    record.broken.update(laws.of_pvalues(fit))
+    record.broken.update(laws.of_pvalues(fit, is_weak=True))

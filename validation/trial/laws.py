@@ -34,8 +34,12 @@ def _at_most(first: Any, second: Any) -> bool:
         return not np.any(np.asarray(first) > np.asarray(second) + slack)
 
 
-def of_pvalues(fit: Any) -> Iterator[str]:
-    pvalues = [fit.at(gamma).pvalue for gamma in _GAMMAS]
+def of_pvalues(fit: Any, is_weak: bool = False) -> Iterator[str]:
+    """A sharp null's is followed only up to a half, which is the largest level allowed.
+
+    Beyond that, the separable bound of the R packages can itself dip, as its variance jumps.
+    """
+    pvalues = [min(fit.at(gamma).pvalue, 1 if is_weak else 0.5) for gamma in _GAMMAS]
     if not _at_most(pvalues[:-1], pvalues[1:]):
         yield RISES
 

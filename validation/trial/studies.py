@@ -64,7 +64,7 @@ def draw(outcome: str, design: str, rng: Rng, effect: str | None = None) -> Stud
         effect == "none",
         _truths(population, rows),
         features | population.features,
-        population.is_regular and _is_ample(rows, options),
+        population.is_regular and is_ample(rows, options),
     )
 
 
@@ -109,7 +109,7 @@ def unit_weights(rows: pd.DataFrame) -> pd.Series:
     return treated_units / units_in_arm / cluster_sizes
 
 
-def _is_ample(rows: pd.DataFrame, options: dict[str, Any]) -> bool:
+def is_ample(rows: pd.DataFrame, options: dict[str, Any]) -> bool:
     weights = unit_weights(rows).groupby([rows["treat"], rows["unit"]]).sum()
     effective_units = weights.groupby("treat").sum() ** 2 / (weights**2).groupby("treat").sum()
     if effective_units.min().round(6) < _SOUND_UNITS:
