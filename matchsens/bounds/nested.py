@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache
 
 from scipy.optimize import minimize_scalar
 
@@ -23,7 +22,12 @@ class Nested(Wrapped):
 
     def __init__(self, bound: Bound) -> None:
         super().__init__(bound)
-        self._plain = cache(bound.at)
+        self._cases: dict[float, WorstCase] = {}
+
+    def _plain(self, gamma: float) -> WorstCase:
+        if gamma not in self._cases:
+            self._cases[gamma] = self.bound.at(gamma)
+        return self._cases[gamma]
 
     def at(self, gamma: float) -> WorstCase:
         return self._plain(self._worst_gamma(gamma))

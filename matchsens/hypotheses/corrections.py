@@ -27,7 +27,6 @@ _FEWEST_SETS = 5
 """The tail for matched sets takes its variance from their spread, which fewer hardly show."""
 _SKEWED = 0.2
 """Of the estimate. Below this, a normal 95% interval covers about 94% or more."""
-_PLAIN = 'approximation="normal" leaves this out'
 
 
 class Removal(NamedTuple):
@@ -55,7 +54,7 @@ class Correction(ABC):
     @property
     @abstractmethod
     def remark(self) -> str:
-        """What a summary says of it."""
+        """What a summary says of it, as a sentence with no full stop."""
 
 
 def choose_correction(averaged: Averaged, sets: Sets, weights: Floats) -> Correction | None:
@@ -85,7 +84,7 @@ class _ForFewEvents(Correction):
         few = f"fewer than {FEW_EVENTS} people with the rarer outcome"
         if max(self.averaged.stands_for) > 1:
             few = "few people still at risk at the horizon"
-        return f"Where an arm has {few}, those intervals {self.method}; {_PLAIN}."
+        return f"Where an arm has {few}, those intervals {self.method}"
 
     @cached_property
     def _people(self) -> list[Floats]:
@@ -168,7 +167,7 @@ class _ForSkewness(Correction):
     def remark(self) -> str:
         return (
             "A few extreme values could move a mean a long way, so its interval is extended "
-            f"towards them; {_PLAIN}."
+            "towards them"
         )
 
 

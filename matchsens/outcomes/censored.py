@@ -217,7 +217,9 @@ class Censored(Outcome):
         )
         treated, controls = (int(self.events[arm].sum()) for arm in sets.arms)
         # An early event matters most, so one that has yet to be seen is put at a third of the way.
-        mean = Averaged(values, words, False, (treated, controls), horizon, horizon / 3, horizon)
+        mean = Averaged(
+            values, words, counts=(treated, controls), usual=horizon, rare=horizon / 3, most=horizon
+        )
         return self._with_method(mean)
 
     def describe(self, sets: Sets, weights: Floats) -> Lines:

@@ -1,5 +1,6 @@
 """A bound for an average at Gamma also covers every smaller bias."""
 
+import pickle
 from itertools import product
 
 import numpy as np
@@ -72,3 +73,8 @@ def test_the_average_under_bias_is_said_to_be_over_everyone():
 def test_unequal_sets_say_how_they_are_weighted():
     words = " ".join(str(ms.senstest("y ~ z | s", full_match(0), null="weak").summary()).split())
     assert "everyone in the sets, each set weighted by its number of treated" in words
+
+
+def test_a_result_can_be_sent_to_another_process():
+    fit = ms.senstest("y ~ z | s", full_match(0), null="weak", gamma=2)
+    assert pickle.loads(pickle.dumps(fit)).at(3).pvalue == fit.at(3).pvalue

@@ -208,8 +208,12 @@ def explanations(measures: list[Measure]) -> list[str]:
     for meaning, listed in found.items():
         names = list(dict.fromkeys(listed))
         remarks.append(f"The {joined(names)} {'is' if len(names) == 1 else 'are'} {meaning}.")
-    corrections = [m.hypothesis.correction for m in measures if m.hypothesis.correction]
-    return remarks + list(dict.fromkeys(correction.remark for correction in corrections))
+    for measure in measures:
+        if measure.hypothesis.correction is not None:
+            is_plain = measure.options.approximation == "normal"
+            ending = "." if is_plain else '; approximation="normal" leaves this out.'
+            remarks.append(measure.hypothesis.correction.remark + ending)
+    return list(dict.fromkeys(remarks))
 
 
 def _meaning(measure: Measure) -> str:

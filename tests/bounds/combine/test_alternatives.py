@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import matchsens as ms
 from matchsens.bounds.combine.alternatives import Both, Either, Never, sided
 from matchsens.bounds.combine.submax import Submax
 from matchsens.bounds.single.exact import Exact
@@ -92,3 +93,12 @@ def test_a_group_within_another_is_correlated_by_its_share_of_the_variance():
     shared = math.sqrt(differences[inner] @ differences[inner] / (differences @ differences))
     law = stats.multivariate_normal(cov=[[1, shared], [shared, 1]])
     assert law.cdf([bound.critical_value(2)] * 2) == pytest.approx(0.95, abs=1e-5)
+
+
+def test_equivalence_says_when_either_limit_needed_rounded_scores():
+    differences = np.random.default_rng(0).integers(-4, 5, 60)
+    data = {"y": np.append(differences, np.zeros(60)), "z": np.arange(120) < 60}
+    data["s"] = np.arange(120) % 60
+    fit = ms.senstest("y ~ z | s", data, test="mean", method="exact")
+    for margin in [(-2, np.pi / 2), (-np.pi / 2, 2)]:
+        assert "rounded to" in " ".join(str(fit.equivalence(margin).summary()).split())
