@@ -113,22 +113,6 @@ plt.show()
 # The study cannot show that the risks are within a factor of 1.25, even without bias. It shows that
 # quitting neither halves nor doubles the risk, but only if the bias is under about 1.7.
 #
-# ## How large is the effect, and is that Gamma large?
-#
-# The test of no effect did not reject, so it has no sensitivity value worth calibrating. The claim
-# that we *can* make is the equivalence, so we [calibrate](../docs/glossary.md#calibration) that.
-
-# %%
-print(fit.effects()[["estimate_low", "conf_low", "conf_high"]].round(2))
-print("Gamma 1.5:", biased.loc["risk ratio", ["conf_low", "conf_high"]].round(2).to_dict())
-print(f"{matched.n_sets} pairs; sensitivity value {within[2].sensitivity_value:.3f}")
-scale = within[2].calibrate()
-print(scale.to_frame().round(2))
-
-# %% [markdown]
-# Age amounts to a [Gamma](../docs/glossary.md#gamma) of 2.2, more than the equivalence withstands.
-# Illness might well be as strong, so even this modest claim is fragile.
-#
 # ## If people had been lost
 #
 # NHEFS followed everyone for all ten years. Most studies do not. Let us **simulate** a study that
@@ -158,6 +142,22 @@ print(f"Risk ratio, weighted for censoring: {weighted.loc['risk ratio', 'estimat
 #
 # Both remedies work here because leaving depended on age, which we matched. If people had left
 # because they felt ill, neither would help, and Gamma would not cover it.
+#
+# ## How large is the effect, and is that Gamma large?
+#
+# The test of no effect did not reject, so it has no sensitivity value worth calibrating. The claim
+# that we *can* make is the equivalence, so we [calibrate](../docs/glossary.md#calibration) that.
+
+# %%
+print(fit.effects()[["estimate_low", "conf_low", "conf_high"]].round(2))
+print("Gamma 1.5:", biased.loc["risk ratio", ["conf_low", "conf_high"]].round(2).to_dict())
+print(f"{matched.n_sets} pairs; sensitivity value {within[2].sensitivity_value:.3f}")
+scale = within[2].calibrate()
+print(scale.to_frame().round(2))
+
+# %% [markdown]
+# Age amounts to a [Gamma](../docs/glossary.md#gamma) of 2.2, more than the equivalence withstands.
+# Illness might well be as strong, so even this modest claim is fragile.
 #
 # ## What may be concluded
 #

@@ -7,7 +7,7 @@ from joblib import Parallel, delayed
 
 from validation.trial.judge import CELLS, Cell, Record, try_study
 
-STUDIES = 450
+STUDIES = 360
 """In each cell. That is what half an hour allows on two cores."""
 _CHUNK = 30
 
