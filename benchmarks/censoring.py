@@ -16,8 +16,8 @@ COVARIATES = list("abcde")
 def cohort(n: int, treated_rate: float) -> pd.DataFrame:
     """Simulated. The frail have the event sooner, and leave sooner too."""
     rng = np.random.default_rng(0)
-    data = pd.DataFrame(rng.integers(0, 3, (n, len(COVARIATES))), columns=COVARIATES)
-    frailty, treat = np.exp(0.5 * data["a"]), rng.random(n) < 0.3
+    data = pd.DataFrame(rng.normal(size=(n, len(COVARIATES))), columns=COVARIATES)
+    frailty, treat = np.exp(0.5 * data["a"]), rng.random(n) < 0.2
     time = rng.exponential(3 / frailty)
     lost = rng.exponential(1 / (np.where(treat, treated_rate, 0.1) * frailty))
     return data.assign(treat=treat, time=np.minimum(time, lost), seen=time <= lost)
@@ -32,7 +32,7 @@ def analyse(matched: Any) -> str:
 def main() -> None:
     times = []
     for treated_rate in (0.1, 0.4):
-        matched = ms.match(f"treat ~ {' + '.join(COVARIATES)}", cohort(200_000, treated_rate))
+        matched = ms.match(f"treat ~ {' + '.join(COVARIATES)}", cohort(40_000, treated_rate))
         seconds, test = best_time(analyse, matched, repeats=3)
         times.append(seconds)
         print(f"{matched.n_sets:,} pairs, {test}: {seconds:.2f} s, {seconds / times[0]:.1f} times")
