@@ -72,6 +72,7 @@ def test_strata_with_one_share_treated_get_the_test_of_mantel_and_haenszel():
     assert weak(tables(*cells), alternative="two-sided").pvalue == pytest.approx(theirs, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from older SciPy's SLSQP
 def test_effects_that_cancel_get_the_variance_of_the_likeliest_risks_with_that_average():
     cells = [(10, 20, 2, 100), (0, 100, 1, 20)]
     events, sizes = np.array(cells).reshape(-1, 2).T
