@@ -91,9 +91,7 @@ def interval(text: Text[Analysis], ax: Axes | None, name: str | None = None) -> 
     analysis, measure = text.analysis, _chosen(text.analysis, name)
     hypothesis = measure.hypothesis
     if hypothesis.why_no_bias:
-        raise InputError(
-            f"{hypothesis.why_no_bias} {hypothesis.described.for_more_measures or ''}".strip()
-        )
+        raise InputError(hypothesis.why_no_bias)
     for message in censoring.of_averages(hypothesis):
         warn(message)
     planned = np.geomspace(1, gamma_grid(analysis.sensitivity_value)[-1], 9).tolist()
